@@ -1,0 +1,39 @@
+# Needs only Python 3.11+ and make. Everything is installed under this folder.
+PYTHON ?= python3
+UV := $(or $(shell command -v uv 2>/dev/null),.tools/bin/uv)
+BIN := .venv/bin
+
+.PHONY: install demo serve test lint format bench openapi
+
+install: $(UV)
+	$(UV) sync --frozen --inexact --quiet --python $(PYTHON)
+
+demo: install
+	$(BIN)/gridclear demo $(ARGS)
+
+serve: install
+	$(BIN)/gridclear serve $(ARGS)
+
+test: install
+	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: install
+	$(BIN)/ruff check --fix .
+	$(BIN)/ruff format .
+
+bench: $(UV)
+	$(UV) sync --frozen --inexact --quiet --python $(PYTHON) --group bench
+	$(BIN)/python -m benchmarks $(ARGS)
+
+openapi: install
+	$(BIN)/gridclear openapi > docs/openapi.json
+
+.tools/bin/uv:
+	$(PYTHON) -m venv .tools
+	.tools/bin/pip install --quiet uv

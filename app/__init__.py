@@ -1,0 +1,1 @@
+"""Gridclear: a clearing house for local electricity markets."""

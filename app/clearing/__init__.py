@@ -1,0 +1,1 @@
+"""Clearing a block: match, check against the network, explain. Pure."""

@@ -1,0 +1,1 @@
+"""The operator's and participant's pages. They use only the public API."""

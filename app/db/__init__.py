@@ -1,0 +1,1 @@
+"""PostgreSQL: tables, connections, locks, migrations and the embedded server."""

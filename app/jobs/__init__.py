@@ -1,0 +1,1 @@
+"""Background work: queued clearings, gate closure and the solver processes."""

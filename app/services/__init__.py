@@ -1,0 +1,1 @@
+"""Use cases. Each runs inside the transaction that it is given, unless it says otherwise."""

@@ -1,0 +1,1 @@
+"""Typical days and simulated markets. A client of the HTTP API."""

@@ -1,0 +1,1 @@
+"""Reading and writing CSV as spreadsheets have it. Pure."""
