@@ -1,8 +1,9 @@
 """Reading and writing CSV as spreadsheets have it. Pure."""
 
-from app.tables.faults import Fault, TableError, TooManyRows
+from app.tables.coded import CodedColumn, CodedTable
+from app.tables.faults import Fault, HeaderError, TableError, TooManyRows
 from app.tables.header import header_key
-from app.tables.reader import CodedColumn, CodedTable, Table, read_columns, read_header, read_table
+from app.tables.reader import Table, read_columns, read_header, read_table
 from app.tables.schema import (
     Column,
     DateOrder,
@@ -23,6 +24,7 @@ __all__ = [
     "DecimalMark",
     "Delimiter",
     "Fault",
+    "HeaderError",
     "ReadOptions",
     "RepeatedHour",
     "Table",

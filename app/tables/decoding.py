@@ -22,9 +22,11 @@ _OTHER_FORMATS = {
 }
 # Python also has codecs that are no character set, such as `unicode_escape` and `punycode`.
 _CHARACTER_SETS = re.compile(r"utf-(8|16|32)|ascii|cp\d|iso8859|mac-|koi8|shift_jis|euc_|gb|big5|tis-")
-# Western text has none of these: four accented characters in a row (Cyrillic, Greek, Chinese), or inside
-# a word a symbol (Central European) or a capital that is a small letter on an old Mac.
-_NOT_WESTERN = re.compile(r"[¡-ÿ]{4}|[A-Za-z][£¥³¹¾¿±¶][a-z]|[£¥¯][a-zà-ÿ]{2}|[a-z][ŠŽŸ‡ˆ]")
+# Western text has none of these: four characters in a row beyond ASCII (Cyrillic, Greek, Chinese), a florin
+# (Japanese), or inside a word a symbol (Central European) or a capital that is a small letter on an old Mac.
+_NOT_WESTERN = re.compile(
+    r"[^\x00-\xa0–—…]{4}|ƒ|[A-Za-z][£¥³¹¾¿±¶][a-z]|[£¥¯][a-zà-ÿ]{2}|[a-z][ŠŽŸ‡ˆ]|[A-Z][ŠŽŸ‡ˆ][a-z]"
+)
 
 
 def to_utf8(data: bytes, options: ReadOptions) -> bytes:

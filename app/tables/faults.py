@@ -26,6 +26,10 @@ class TableError(ValueError):
         self.faults = list(faults)
 
 
+class HeaderError(TableError):
+    """The header is not there, or does not have the expected columns."""
+
+
 class TooManyRows(TableError):
     """The file has more rows than its reader takes."""
 

@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
-from app.tables.faults import Fault, TableError, file_error, quoted, shortened
+from app.tables.faults import Fault, HeaderError, file_error, quoted, shortened
 from app.tables.schema import Column, ReadOptions
 from app.tables.text import trimmed
 
@@ -55,8 +55,8 @@ def find_header(utf8: bytes, columns: Sequence[Column], options: ReadOptions) ->
 
     best = max(candidates, key=lambda header: (named(header), -header.row, len(header.titles)))
     if not named(best):
-        found = _listed(best.titles)
-        raise file_error(f"no header row was found: the file starts with {found}. {_expected(columns)}")
+        cause = f"no header row was found: the file starts with {_listed(best.titles)}"
+        raise HeaderError([Fault(None, None, f"{cause}. {_expected(columns)}")])
     return best
 
 
@@ -101,7 +101,7 @@ def locate_columns(header: Header, columns: Sequence[Column], ignore_unknown: bo
         ),
     ]
     if faults:
-        raise TableError(faults)
+        raise HeaderError(faults)
     return positions
 
 

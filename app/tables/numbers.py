@@ -10,6 +10,8 @@ from app.tables.schema import DecimalMark, ReadOptions
 
 _LONGEST = 80
 _LARGEST = Decimal("1e15")
+# Most cells: a point that cannot be grouping thousands.
+_PLAIN = re.compile(r"-?(?:0\.\d+|\d+\.(?:\d\d?|\d{4,}))", re.ASCII)
 _TYPOGRAPHY = str.maketrans("\u2212\u00a0\u202f\u2009\u2019", "-   '")
 
 
@@ -33,6 +35,8 @@ class Readings(NamedTuple):
 def readings(cell: str) -> Readings:
     if len(cell) > _LONGEST:
         return Readings(None, None)
+    if _PLAIN.fullmatch(cell):
+        return Readings(Decimal(cell), None)
     text = cell if cell.isascii() else cell.translate(_TYPOGRAPHY)
     return Readings(_value(text, "point"), _value(text, "comma"))
 

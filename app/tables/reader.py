@@ -1,18 +1,19 @@
 """Reading a table: by row for requests, by column for histories of millions of rows."""
 
-from array import array
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from app.tables.body import read_body
+from app.tables.coded import CodedColumn, CodedTable
 from app.tables.decoding import to_utf8
 from app.tables.faults import CellError, Fault, file_error
-from app.tables.header import Header, find_header, locate_columns
+from app.tables.header import Header, find_header, header_key, locate_columns
+from app.tables.repeated_hour import settle_in_order
 from app.tables.schema import Column, ReadOptions
 from app.tables.text import trimmed
-from app.tables.times import RepeatedTime
 from app.tables.values import looks_like_data, parse_cells
+
+_TOTALS = frozenset({"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal", "totale"})
 
 
 @dataclass(frozen=True)
@@ -22,35 +23,6 @@ class Table:
     rows: list[dict[str, object]]
     row_numbers: list[int]
     faults: list[Fault]
-
-
-@dataclass(frozen=True)
-class CodedColumn:
-    """Row `i` holds `values[codes[i]]`: None for a blank cell, and a CellError for a bad one."""
-
-    values: list[object]
-    codes: "array[int]"
-
-    def __iter__(self) -> Iterator[object]:
-        return map(self.values.__getitem__, self.codes)
-
-
-@dataclass(frozen=True)
-class CodedTable:
-    # Those of the expected columns that the file has, from left to right.
-    columns: dict[str, CodedColumn]
-    row_numbers: "array[int]"
-    misaligned: list[Fault]
-
-    def faults(self) -> Iterator[Fault]:
-        """Lazily, because one ambiguity can be a fault in every row."""
-        yield from self.misaligned
-        for name, column in self.columns.items():
-            if any(isinstance(value, CellError) for value in column.values):
-                cells = zip(self.row_numbers, column, strict=True)
-                yield from (
-                    Fault(row, name, str(value)) for row, value in cells if isinstance(value, CellError)
-                )
 
 
 def read_table(
@@ -91,8 +63,9 @@ def read_columns(
     distinct = {column: list(map(trimmed, body.cells[at].code_of)) for column, at in positions.items()}
     values = parse_cells(distinct, header.delimiter, options)
     coded = {column: CodedColumn(values[column], body.cells[at].codes) for column, at in positions.items()}
+    _refuse_totals(coded)
     if options.repeated_hour == "in_order":
-        _settle_in_order(coded)
+        settle_in_order(coded)
     return CodedTable({column.name: cells for column, cells in coded.items()}, body.row_numbers, body.faults)
 
 
@@ -110,23 +83,11 @@ def _refuse_data_above(header: Header, positions: Mapping[Column, int]) -> None:
             raise file_error(f"this looks like data, but the header is below it, in row {header.row}", row)
 
 
-def _settle_in_order(coded: Mapping[Column, CodedColumn]) -> None:
-    """Of two rows about the same participant, bus or side at a repeated time, the upper is the earlier."""
-    labels = [cells for column, cells in coded.items() if column.kind in ("text", "integer", "choice")]
-    for times in (cells for column, cells in coded.items() if column.kind == "time"):
-        groups: dict[tuple[RepeatedTime, tuple[object, ...]], list[int]] = defaultdict(list)
-        for index, value in enumerate(times):
-            if isinstance(value, RepeatedTime):
-                groups[value, tuple(label.values[label.codes[index]] for label in labels)].append(index)
-        for (repeated, _), indices in groups.items():
-            for index, instant in zip(indices, _instants(repeated, len(indices)), strict=True):
-                times.codes[index] = len(times.values)
-                times.values.append(instant)
-
-
-def _instants(repeated: RepeatedTime, row_count: int) -> list[object]:
-    if row_count == 2:
-        return [repeated.first, repeated.second]
-    how_often = "once" if row_count == 1 else f"{row_count} times"
-    cause = f"the clock change repeats this time, but such a row occurs {how_often}, not twice"
-    return [CellError(f"{cause}, so the order cannot settle it. Write its offset")] * row_count
+def _refuse_totals(coded: Mapping[Column, CodedColumn]) -> None:
+    # Under a list of participants, a row of sums would pass for one more participant.
+    for names in (cells for column, cells in coded.items() if column.kind == "text" and len(cells.codes) > 1):
+        name = names.values[names.codes[-1]]
+        if isinstance(name, str) and header_key(name) in _TOTALS and names.codes.count(names.codes[-1]) == 1:
+            names.replace(
+                -1, CellError("this looks like a row of totals: delete it, or move it up if it is not")
+            )
