@@ -1,6 +1,5 @@
 """The database files: creating them, and running a PostgreSQL program on them."""
 
-import os
 import shutil
 import subprocess
 from collections.abc import Sequence
@@ -8,7 +7,7 @@ from pathlib import Path
 
 from app.db.embedded import account, binaries, log
 from app.db.embedded.errors import EmbeddedError
-from app.db.embedded.folder import Folder
+from app.db.embedded.folder import Folder, sync_directory
 from app.db.embedded.runtime import ROLE
 
 _OWN_DIRECTORY = Path("/proc/self/cwd")
@@ -50,7 +49,7 @@ def create(folder: Folder, programs: Path, lock: int) -> None:
     if run(programs / "initdb", _INITDB_OPTIONS, draft, folder.log, lock).wait() != 0:
         raise EmbeddedError(f"Cannot create the embedded database: {log.cause(folder.log, since)}")
     draft.rename(folder.cluster)
-    _sync(folder.path)
+    sync_directory(folder.path)
 
 
 def run(
@@ -74,11 +73,3 @@ def _as_seen_by_server(cluster: Path) -> Path:
         f"PostgreSQL runs as `nobody`, who cannot enter {closed}: "
         "allow that with `chmod o+x`, or set GRIDCLEAR_DATA_DIR to a folder outside it."
     )
-
-
-def _sync(directory: Path) -> None:
-    descriptor = os.open(directory, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)

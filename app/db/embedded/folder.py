@@ -29,9 +29,9 @@ class Folder:
         path = data_dir.expanduser().resolve() / "postgres"
         path.mkdir(mode=0o700, parents=True, exist_ok=True)
         status = path.stat()
-        if status.st_uid != os.geteuid():
+        if strangers := {status.st_uid, path.lstat().st_uid} - {os.geteuid()}:
             raise EmbeddedError(
-                f"{path} belongs to another user (uid {status.st_uid}): "
+                f"{path} belongs to another user (uid {strangers.pop()}): "
                 "run as that user, take it over with `chown -R`, or set GRIDCLEAR_DATA_DIR."
             )
         path.chmod(0o711 if account.is_root() else 0o700)
@@ -69,3 +69,12 @@ class Folder:
     def server_lock(self) -> Path:
         """Inherited by every PostgreSQL process: it is free exactly when none is left."""
         return self.path / "server.lock"
+
+
+def sync_directory(directory: Path) -> None:
+    """Make a rename in this directory survive a power cut."""
+    descriptor = os.open(directory, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

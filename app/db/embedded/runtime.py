@@ -32,7 +32,7 @@ class Runtime:
         if recorded and cls(recorded).claim():
             return cls(recorded)
         for leftover in folder.path.glob("gridclear-*"):
-            shutil.rmtree(leftover)
+            shutil.rmtree(leftover, ignore_errors=True)
         runtime = cls(_parent_for(folder) / f"{folder.name}-{secrets.token_urlsafe(6)}")
         folder.runtime_record.write_bytes(bytes(runtime.path))
         runtime.prepare()
@@ -75,13 +75,13 @@ def _recorded(folder: Folder) -> Path | None:
         path = Path(os.fsdecode(folder.runtime_record.read_bytes()))
     except FileNotFoundError:
         return None
-    return path if path.name.startswith(folder.name) and _suits(path.parent) else None
+    return path if path.name.startswith(folder.name) and _suits(path.parent, folder) else None
 
 
 def _parent_for(folder: Folder) -> Path:
     """The data folder if it will do, for temporary folders get swept and may be private to a service."""
     for parent in (folder.path, Path(tempfile.gettempdir()).resolve(), Path("/tmp").resolve()):
-        if _suits(parent):
+        if _suits(parent, folder):
             return parent
     raise EmbeddedError(
         f"Neither {folder.path} nor /tmp can hold the server's socket: set TMPDIR to a folder "
@@ -89,11 +89,12 @@ def _parent_for(folder: Folder) -> Path:
     )
 
 
-def _suits(parent: Path) -> bool:
+def _suits(parent: Path, folder: Folder) -> bool:
     return (
         _SHORT_AND_PLAIN.fullmatch(str(parent)) is not None
         and os.access(parent, os.W_OK)
-        and all(_is_safe(step) for step in (parent, *parent.parents))
+        # Whoever can tamper with the data folder has the database already.
+        and (parent == folder.path or all(_is_safe(step) for step in (parent, *parent.parents)))
         and account.can_reach(parent)
     )
 

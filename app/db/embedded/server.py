@@ -21,7 +21,8 @@ SETTINGS = {
     "fsync": "on",
     "max_connections": "200",
     "shared_buffers": "256MB",
-    "work_mem": "16MB",
+    # More, and a parallel join could outgrow a container's 64 MB of /dev/shm.
+    "work_mem": "8MB",
     "max_wal_size": "2GB",
     "random_page_cost": "1.1",
     "jit": "off",
@@ -97,7 +98,7 @@ class Server:
     def _end_if_unreachable(self) -> None:
         """PostgreSQL never makes its socket again, so one that lost it has to be restarted."""
         pid = processes.postmaster(self.folder)
-        if pid and not _until(self.runtime.socket.exists, 1):
+        if pid and not _until(lambda: self.is_up() or not processes.postmaster(self.folder), 1):
             processes.send([pid], signal.SIGINT)
 
     def _answers(self) -> bool:
@@ -106,9 +107,8 @@ class Server:
 
     def _wait(self, condition: Callable[[], bool]) -> None:
         if not _until(condition, START_SECONDS):
-            raise EmbeddedError(
-                f"The embedded PostgreSQL gave no answer in {START_SECONDS} s: {log.cause(self.folder.log, 0)}"
-            )
+            cause = log.cause(self.folder.log, 0)
+            raise EmbeddedError(f"The embedded PostgreSQL gave no answer in {START_SECONDS} s: {cause}")
 
     def _create_database(self) -> None:
         with psycopg.connect(self.runtime.url("postgres"), autocommit=True) as connection:

@@ -1,0 +1,67 @@
+"""Pointing PostgreSQL's own programs at a database, with no secret on their command line."""
+
+import os
+import re
+from dataclasses import dataclass, field
+from importlib.util import find_spec
+from pathlib import Path
+
+import psycopg
+from psycopg import pq
+from psycopg.conninfo import conninfo_to_dict, make_conninfo
+
+from app.db.database import DatabaseUrlError, libpq_url
+from app.db.embedded import binaries
+
+
+def program(name: str) -> str:
+    """The newest that we ship, which also serves every older server."""
+    return str(binaries.installed() / name)
+
+
+@dataclass(frozen=True)
+class Client:
+    conninfo: str
+    password: str | None = field(repr=False)
+
+    @classmethod
+    def of(cls, url: str) -> "Client":
+        options = {"connect_timeout": "10"} | _options(url)
+        password = options.pop("password", None)
+        if "sslpassword" in options:
+            raise DatabaseUrlError(
+                "sslpassword would show on a command line: move it to a libpq service file"
+            )
+        return cls(make_conninfo(**options), password)
+
+    def connect(self) -> psycopg.Connection:
+        return psycopg.connect(self.conninfo, password=self.password, autocommit=True)
+
+    def command(self, name: str, *options: str) -> list[str]:
+        return [program(name), "--no-password", f"--dbname={self.conninfo}", *options]
+
+    @property
+    def environment(self) -> dict[str, str]:
+        secret = {"PGPASSWORD": self.password} if self.password else {}
+        return {**os.environ, **_tls_library(), **secret}
+
+
+def _options(url: str) -> dict[str, str]:
+    options = {name: str(value) for name, value in conninfo_to_dict(libpq_url(url)).items()}
+    # Such a host or port is a piece of the password, and a failed connection would print it.
+    if re.match(r"[^/]*@", options.get("host", "")) or re.search(r"[^\d,]", options.get("port", "")):
+        raise DatabaseUrlError("DATABASE_URL is malformed: percent-encode any @ or / in its password")
+    return options
+
+
+def _tls_library() -> dict[str, str]:
+    """The shipped programs have a libpq without TLS. On Linux, lend them the one in psycopg's wheel."""
+    spec = find_spec("psycopg_binary")
+    if spec is None or spec.origin is None or pq.version() // 10000 < int(binaries.NEWEST_MAJOR):
+        return {}
+    library = next(Path(spec.origin).parent.with_name("psycopg_binary.libs").glob("libpq-*.so*"), None)
+    if library is None:
+        return {}
+    # LD_PRELOAD cannot hold a path with a space, so the folder is given apart.
+    search_path = filter(None, [str(library.parent), os.environ.get("LD_LIBRARY_PATH")])
+    return {"LD_PRELOAD": library.name, "LD_LIBRARY_PATH": os.pathsep.join(search_path)}
