@@ -36,7 +36,7 @@ def read_body(
     utf8: bytes, header: Header, positions: Sequence[int], max_rows: int | None, ignore_unknown: bool
 ) -> Body:
     body = Body({position: Cells() for position in positions})
-    untitled = [] if ignore_unknown else [at for at, title in enumerate(header.titles) if not title]
+    untitled = {at for at, title in enumerate(header.titles) if not title and not ignore_unknown}
     rows = _aligned(_filled_rows(utf8, header, max_rows), header, untitled, max(positions) + 1, body)
     while chunk := list(islice(rows, _CHUNK_ROWS)):
         for position, cells in body.cells.items():
@@ -64,7 +64,7 @@ def _filled_rows(utf8: bytes, header: Header, max_rows: int | None) -> Iterator[
 
 
 def _aligned(
-    rows: Iterator[tuple[int, list[str]]], header: Header, untitled: list[int], needed: int, body: Body
+    rows: Iterator[tuple[int, list[str]]], header: Header, untitled: set[int], needed: int, body: Body
 ) -> Iterator[list[str]]:
     width = len(header.titles)
     for row, cells in rows:
@@ -78,7 +78,9 @@ def _aligned(
         yield cells if len(cells) >= needed else cells + [""] * (needed - len(cells))
 
 
-def _stray_cell(cells: list[str], width: int, untitled: list[int]) -> str | None:
+def _stray_cell(cells: list[str], width: int, untitled: set[int]) -> str | None:
     # pandas and R number the rows in an untitled first column.
-    under_no_title = [cells[at] for at in untitled if at < len(cells) and (at or not cells[0].isdigit())]
+    under_no_title = [
+        cell for at, cell in enumerate(cells[:width]) if at in untitled and (at or not cell.isdigit())
+    ]
     return next(filter(trimmed, under_no_title + cells[width:]), None)

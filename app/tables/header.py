@@ -19,6 +19,8 @@ _SEP_LINE = re.compile(r'"?sep=([^\w"\r\n])"?[,;\t ]*(?:\r\n|\r|\n)', re.IGNOREC
 _SEARCHED_BYTES = 256 * 1024
 _SEARCHED_ROWS = 100
 _LISTED_TITLES = 20
+# Each row costs up to the header's width, however short it is.
+_MOST_COLUMNS = 1000
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,8 @@ def find_header(utf8: bytes, columns: Sequence[Column], options: ReadOptions) ->
     if not named(best):
         cause = f"no header row was found: the file starts with {_listed(best.titles)}"
         raise HeaderError([Fault(None, None, f"{cause}. {_expected(columns)}")])
+    if len(best.titles) > _MOST_COLUMNS:
+        raise file_error(f"the header has more than {_MOST_COLUMNS:,} columns", best.row)
     return best
 
 

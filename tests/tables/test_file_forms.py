@@ -142,6 +142,7 @@ def test_unknown_columns_can_be_ignored():
         (CLEAN.replace("buy", "b\0y"), "line 2 has a NUL"),
         (HEADER + FIRST + '"' + SECOND + FIRST, "row 3: a quote is not closed"),
         pytest.param(HEADER + "x" * 200_000, "row 2: a cell is far too long", id="giant cell"),
+        pytest.param("," * 1000 + CLEAN, "more than 1,000 columns", id="giant header"),
         ((HEADER + FIRST).encode() + SECOND.encode("cp1252"), "line 3 is not valid utf-8"),
         (CLEAN.encode("utf-16")[:-1], "not valid utf-16"),
     ],
