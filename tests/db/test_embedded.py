@@ -262,6 +262,13 @@ def test_a_failed_start_quotes_the_log_on_one_line(data_dir):
         pass
 
 
+def test_clients_turned_away_during_recovery_do_not_hide_why_it_failed(tmp_path):
+    refusals = "FATAL:  the database system is starting up\n" * 10
+    (tmp_path / "server.log").write_text(f"{refusals}PANIC:  no space left on device\n{refusals}")
+
+    assert log.cause(tmp_path / "server.log", 0).startswith("PANIC: no space left on device (see ")
+
+
 def test_a_file_in_place_of_the_folder_is_refused(scratch):
     (scratch / "file").touch()
     with pytest.raises(EmbeddedError, match="Not a directory"), embedded_postgres(scratch / "file"):

@@ -9,6 +9,8 @@ from typing import BinaryIO
 MAX_BYTES = 8 * 2**20
 _PREFIX = re.compile(r"^\d{4}-\S+ \S+ \S+ \[\d+\] ")
 _COMPLAINT = re.compile(r"FATAL|PANIC|error")
+# What a starting server logs for each client that it turns away: never the cause of anything.
+_NOT_READY = re.compile(r"^.*(FATAL: +the database system is|DETAIL: +Consistent recovery).*", re.MULTILINE)
 
 
 def append_to(log: Path) -> BinaryIO:
@@ -30,8 +32,8 @@ def rotate(log: Path) -> None:
 def cause(log: Path, since: int) -> str:
     """What was logged after an offset, on one line: the lines up to the first complaint, or the last."""
     with log.open("rb") as file:
-        file.seek(max(since, size(log) - 8192))
-        text = file.read().decode(errors="replace")
+        file.seek(max(since, size(log) - 2**20))
+        text = _NOT_READY.sub("", file.read().decode(errors="replace"))
     lines = [" ".join(_PREFIX.sub("", line).split()) for line in text.splitlines() if line.strip()]
     first = next((index for index, line in enumerate(lines) if _COMPLAINT.search(line)), len(lines) - 1)
     excerpt = " | ".join(lines[max(first - 2, 0) : first + 3])

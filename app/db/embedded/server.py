@@ -46,10 +46,11 @@ class Server:
 
     def ensure_running(self) -> None:
         """Join the server if there is one, whatever state it was left in; otherwise start it."""
-        self.runtime.prepare()
-        with locks.opened(self.folder.server_lock) as lock:
-            self._wait(lambda: self._answers() or self._start_if_vacant(lock))
-        self._create_database()
+        try:
+            self._bring_up()
+        except psycopg.OperationalError:
+            # It died just after answering.
+            self._bring_up()
 
     def stop(self) -> None:
         """A fast shutdown, then an immediate one, which also loses nothing committed."""
@@ -60,6 +61,12 @@ class Server:
         self._end_orphans()
         self.runtime.remove()
         self.folder.runtime_record.unlink(missing_ok=True)
+
+    def _bring_up(self) -> None:
+        self.runtime.prepare()
+        with locks.opened(self.folder.server_lock) as lock:
+            self._wait(lambda: self._answers() or self._start_if_vacant(lock))
+        self._create_database()
 
     def _start_if_vacant(self, lock: int) -> bool:
         if locks.try_exclusive(lock):

@@ -12,7 +12,7 @@ from app.db.embedded.server import Server
 logger = logging.getLogger(__name__)
 
 CHECK_SECONDS = 0.5
-LONGEST_RETRY_SECONDS = 10
+LONGEST_RETRY_SECONDS = 4
 
 
 @contextmanager
