@@ -1,1 +1,1 @@
-"""The HTTP interface: one module a resource, and the plumbing that they share."""
+"""The HTTP interface: routes, and the plumbing that they share."""

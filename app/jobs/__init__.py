@@ -1,1 +1,1 @@
-"""Background work: queued clearings, gate closure and the solver processes."""
+"""Background work: queued clearings, gate closure and housekeeping."""

@@ -30,3 +30,9 @@ def to_millionths(value: Decimal) -> int:
 
 def from_millionths(value: int) -> Decimal:
     return Decimal(value).scaleb(-6)
+
+
+def millionths_text(value: int) -> str:
+    """`from_millionths` as text, several times faster."""
+    whole, fraction = divmod(abs(value), MILLION)
+    return f"{'-' if value < 0 else ''}{whole}.{fraction:06d}"

@@ -1,0 +1,83 @@
+"""Reading request bodies within limits, before the memory or the work is spent."""
+
+import codecs
+from typing import Any
+
+import orjson
+from fastapi import Request
+from starlette.requests import ClientDisconnect
+
+from app.services.errors import Invalid, TooLarge
+
+MEBIBYTE = 2**20
+LARGEST_BODY = MEBIBYTE
+LARGEST_BULK_BODY = 64 * MEBIBYTE
+DEEPEST_JSON = 32
+MOST_BATCH_ITEMS = 100_000
+_MOST_JSON_VALUES = 20 * MOST_BATCH_ITEMS
+
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{},'))
+_AS_SQUARE_BRACKETS = bytes.maketrans(b"{}", b"[]")
+
+
+class BoundedRequest(Request):
+    """A request whose body is read by `load`. FastAPI's own parsing then finds it there."""
+
+    async def load(self, limit: int) -> bytes:
+        declared = self.headers.get("content-length", "")
+        if declared.isdecimal() and int(declared) > limit:
+            raise _too_large(limit)
+        body = bytearray()
+        try:
+            async for chunk in self.stream():
+                body += chunk
+                if len(body) > limit:
+                    raise _too_large(limit)
+        except ClientDisconnect:
+            raise Invalid.at(("body",), "ended before it was complete") from None
+        self._body = bytes(body)
+        return self._body
+
+    @property
+    def loaded(self) -> bytes:
+        return self._body
+
+    @property
+    def media_type(self) -> str:
+        return self.headers.get("content-type", "").partition(";")[0].strip().lower()
+
+    @property
+    def is_json(self) -> bool:
+        return self.media_type in ("", "application/json") or self.media_type.endswith("+json")
+
+    def parsed(self) -> Any:
+        if not hasattr(self, "_json"):
+            self._json = parse_json(self._body)
+        return self._json
+
+
+def _too_large(limit: int) -> TooLarge:
+    return TooLarge(f"The body is larger than this route's limit of {limit // MEBIBYTE} MiB.")
+
+
+def parse_json(body: bytes) -> Any:
+    _check_structure(body)
+    try:
+        return orjson.loads(body.removeprefix(codecs.BOM_UTF8))
+    except orjson.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise Invalid.at(("body",), f"is not valid JSON at {place}: {error.msg}") from None
+
+
+def _check_structure(body: bytes) -> None:
+    """Bound the depth and the number of values from the punctuation alone, which is fast and small."""
+    punctuation = body.replace(b"\\\\", b"").replace(b'\\"', b"").translate(None, _NOT_STRUCTURE)
+    punctuation = punctuation.replace(b'""', b"")
+    if len(punctuation) > _MOST_JSON_VALUES:
+        raise TooLarge(f"The JSON has too many values. A batch may have {MOST_BATCH_ITEMS} items.")
+    brackets = b"".join(punctuation.split(b'"')[::2]).translate(_AS_SQUARE_BRACKETS, b",")
+    for _ in range(DEEPEST_JSON):
+        if not (brackets := brackets.replace(b"[]", b"")):
+            return
+    if b"[]" in brackets or b"[" * DEEPEST_JSON in brackets:
+        raise TooLarge(f"The JSON is nested more than {DEEPEST_JSON} levels deep.")

@@ -1,0 +1,61 @@
+"""Lists, as a page of JSON or as a CSV file of every row."""
+
+from collections.abc import Iterator
+from functools import cache
+from typing import get_args, get_origin
+
+from fastapi import Request, Response
+from fastapi.responses import StreamingResponse
+from pydantic import BaseModel
+
+from app import tables
+from app.api.runtime import Runtime
+from app.db.database import to_json
+from app.schemas.common import Paging
+from app.services.paging import Listing, Page
+
+_EXPORT_PAGE_ROWS = 5_000
+
+
+def list_response(request: Request, listing: Listing, paging: Paging, model: type[BaseModel]) -> Response:
+    runtime = Runtime.of(request)
+    as_csv = paging.format == "csv" if paging.format else _prefers_csv(request.headers.get("accept", ""))
+    # The first page is read now, while a fault can still be an error reply.
+    first = runtime.read(
+        lambda db: listing.page(db, paging.cursor, _EXPORT_PAGE_ROWS if as_csv else paging.limit)
+    )
+    if not as_csv:
+        return Response(to_json(first._asdict()), media_type="application/json")
+    name = request.scope["route"].path.rpartition("/")[2]
+    headers = {"Content-Disposition": f'attachment; filename="{name}.csv"'}
+    return StreamingResponse(_export(runtime, listing, first, _columns(model)), 200, headers, "text/csv")
+
+
+def _export(runtime: Runtime, listing: Listing, page: Page, columns: list[str]) -> Iterator[str]:
+    yield tables.write_header(columns) + tables.write_rows(columns, page.items)
+    while page.next_cursor:
+        # A connection is held for one page only, so a slow download holds nothing.
+        with runtime.database.autocommit() as db:
+            page = listing.page(db, page.next_cursor, _EXPORT_PAGE_ROWS)
+        yield tables.write_rows(columns, page.items)
+
+
+def _prefers_csv(accept: str) -> bool:
+    weights = {}
+    for option in accept.lower().replace(" ", "").split(","):
+        weight = option.partition(";q=")[2].partition(";")[0]
+        weights[option.partition(";")[0]] = float(weight) if weight.replace(".", "", 1).isdecimal() else 1.0
+    return weights.get("text/csv", 0) > weights.get("application/json", 0)
+
+
+@cache
+def _columns(model: type[BaseModel]) -> list[str]:
+    """A nested object's fields become columns of their own, such as `grid.v_min_pu`."""
+    columns = []
+    for name, field in model.model_fields.items():
+        options = (
+            () if get_origin(field.annotation) is list else (field.annotation, *get_args(field.annotation))
+        )
+        nested = next((one for one in options if isinstance(one, type) and issubclass(one, BaseModel)), None)
+        columns += [f"{name}.{inner}" for inner in _columns(nested)] if nested else [name]
+    return columns

@@ -1,0 +1,132 @@
+"""The parts of the OpenAPI document that FastAPI cannot infer."""
+
+import inspect
+from collections.abc import Callable, Collection
+from importlib.resources import files
+from typing import Any
+
+from fastapi import FastAPI
+from pydantic import BaseModel
+
+from app.api.bodies import MOST_BATCH_ITEMS
+from app.api.calls import LONGEST_IDEMPOTENCY_KEY
+from app.api.problems import MEDIA_TYPE
+from app.schemas.common import Problem
+
+Json = dict[str, Any]
+
+TAGS = {
+    "Networks": "The low-voltage network that a market runs on.",
+    "Markets": "A market's rules, limits and tariffs.",
+    "Participants": "Households and their keys.",
+    "Baselines": "What flows whatever is traded.",
+    "Orders": "Offers to buy or sell in a block.",
+    "Contracts": "Bilateral trades that skip the auction.",
+    "Clearings": "Matching, the network check and settlement, for a range of blocks.",
+    "Results": "Blocks, trades, schedules and the state of the network.",
+    "Settlement": "Meter readings, the ledger and statements.",
+    "Events": "News as it happens.",
+    "Operations": "Health, metrics and the audit trail.",
+}
+SECURITY: list[Json] = [{"key": []}]
+
+_ERRORS = {
+    401: "No key, or one that is not known.",
+    403: "The key's holder may not do this.",
+    404: "There is no such thing, or it is somebody else's.",
+    409: "It clashes with the market's state: a closed block, a cap, or an order that crosses its owner's own.",
+    413: "It is past a limit on size.",
+    415: "The body is not of a type that this route reads.",
+    422: "The input is at fault. `errors` names each place.",
+    429: "It is past a limit on rate or on open orders. See `Retry-After`.",
+    503: "The database or a solver is not available. Try again, with the same `Idempotency-Key`.",
+}
+_SCHEMAS = "#/components/schemas/"
+_MARKET_ID = {
+    "name": "market_id",
+    "in": "path",
+    "required": True,
+    "schema": {"type": "string"},
+    "description": "The `id` from `POST /v1/markets`. A participant finds it in `GET /v1/me`.",
+}
+_IDEMPOTENCY_KEY = {
+    "name": "Idempotency-Key",
+    "in": "header",
+    "schema": {"type": "string", "maxLength": LONGEST_IDEMPOTENCY_KEY},
+    "description": "Any unique text. A retry with the same key and body gets the first reply again.",
+}
+
+
+def introduction() -> str:
+    return files("app.api").joinpath("introduction.md").read_text(encoding="utf-8")
+
+
+def common_errors(method: str, path: str, operator_only: bool) -> set[int]:
+    statuses = {401, 422, 503, 403 if operator_only else 429}
+    if "{" in path:
+        statuses.add(404)
+    if method in ("POST", "PUT", "PATCH"):
+        statuses |= {413, 415}
+    return statuses
+
+
+def error_replies(statuses: Collection[int]) -> dict[int | str, Any]:
+    content = {MEDIA_TYPE: {"schema": {"$ref": f"{_SCHEMAS}Problem"}}}
+    return {status: {"description": _ERRORS[status], "content": content} for status in sorted(statuses)}
+
+
+def with_audience(description: str, operator_only: bool) -> str:
+    audience = "the operator's" if operator_only else "the operator's, or a participant's for what is its own"
+    return f"{description}\n\n**Key:** {audience}.".strip()
+
+
+def operation_extras(
+    method: str, path: str, endpoint: Callable[..., Any], items: type[BaseModel] | None
+) -> Json:
+    parameters = [_IDEMPOTENCY_KEY] if method == "POST" else []
+    if "{market_id}" in path and "market_id" not in inspect.signature(endpoint).parameters:
+        parameters.insert(0, _MARKET_ID)
+    body = {"requestBody": _batch_body(items)} if items else {}
+    return {"security": SECURITY, "parameters": parameters, **body}
+
+
+def _batch_body(model: type[BaseModel]) -> Json:
+    item = model.model_json_schema()
+    rows = item["examples"]
+    table = "".join(",".join(map(str, cells)) + "\n" for cells in [rows[0], *(row.values() for row in rows)])
+    envelope = {
+        "type": "object",
+        "required": ["items"],
+        "additionalProperties": False,
+        "properties": {"items": {"type": "array", "maxItems": MOST_BATCH_ITEMS, "items": item}},
+    }
+    return {
+        "required": True,
+        "content": {
+            "application/json": {"schema": envelope, "example": {"items": rows}},
+            "text/csv": {"schema": {"type": "string"}, "example": table},
+        },
+    }
+
+
+def complete_document(app: FastAPI) -> None:
+    generate = app.openapi
+
+    def document() -> Json:
+        if app.openapi_schema is None:
+            _add_components(generate())
+        return generate()
+
+    app.openapi = document  # type: ignore[method-assign]
+
+
+def _add_components(document: Json) -> None:
+    components = document["components"]
+    problem = Problem.model_json_schema(ref_template=_SCHEMAS + "{model}")
+    components["schemas"] |= problem.pop("$defs") | {"Problem": problem}
+    components["securitySchemes"] = {
+        "key": {"type": "http", "scheme": "bearer", "description": "The operator's key, or a participant's."}
+    }
+    for path in document["paths"].values():
+        for operation in path.values():
+            operation.get("parameters", []).sort(key=lambda parameter: parameter["in"] != "path")

@@ -1,0 +1,89 @@
+"""Errors as `application/problem+json` (RFC 9457)."""
+
+import logging
+from collections.abc import Iterable, Mapping, Sequence
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+
+from app.db.database import OUTAGE_MESSAGE, OUTAGES, to_json
+from app.logs import request_id
+from app.services import errors
+from app.services.errors import Fault, Location
+
+MEDIA_TYPE = "application/problem+json"
+
+_log = logging.getLogger(__name__)
+_STATUS: dict[type[errors.Refusal], int] = {
+    errors.Unauthenticated: 401,
+    errors.Forbidden: 403,
+    errors.NotFound: 404,
+    errors.Conflict: 409,
+    errors.TooLarge: 413,
+    errors.Invalid: 422,
+    errors.TooMany: 429,
+    errors.Unavailable: 503,
+}
+_PLAINER = {
+    "missing": "is required",
+    "extra_forbidden": "is not a known field",
+    "model_type": "must be a JSON object",
+    "model_attributes_type": "must be a JSON object",
+}
+
+
+def problem(
+    status: int, detail: str, faults: Sequence[Fault] = (), headers: Mapping[str, str] | None = None
+) -> Response:
+    body = {
+        "type": "about:blank",
+        "title": HTTPStatus(status).phrase,
+        "status": status,
+        "detail": detail,
+        "errors": [fault._asdict() for fault in faults],
+        "request_id": request_id.get(),
+    }
+    return Response(to_json(body), status, headers, MEDIA_TYPE)
+
+
+def faults_of(details: Iterable[Mapping[str, Any]], prefix: Location = ()) -> list[Fault]:
+    """Pydantic's errors as faults. The input is left out: it may be large, or hold a key."""
+    return [
+        Fault((*prefix, *one["loc"]), _PLAINER.get(one["type"]) or one["msg"].removeprefix("Value error, "))
+        for one in details
+    ]
+
+
+def handle_errors(app: FastAPI) -> None:
+    app.exception_handler(errors.Refusal)(_refused)
+    app.exception_handler(RequestValidationError)(_malformed)
+    app.exception_handler(HTTPException)(_not_routed)
+    for outage in OUTAGES:
+        app.exception_handler(outage)(_database_down)
+
+
+async def _refused(_request: Request, refusal: errors.Refusal) -> Response:
+    status = next(code for kind, code in _STATUS.items() if isinstance(refusal, kind))
+    headers = {"WWW-Authenticate": "Bearer"} if status == 401 else {}
+    if refusal.retry_after_seconds:
+        headers["Retry-After"] = str(refusal.retry_after_seconds)
+    return problem(status, refusal.detail, refusal.faults, headers)
+
+
+async def _malformed(request: Request, error: RequestValidationError) -> Response:
+    return await _refused(request, errors.Invalid.of(faults_of(error.errors())))
+
+
+async def _not_routed(_request: Request, error: HTTPException) -> Response:
+    if error.status_code == 400:  # a form that cannot be parsed
+        return problem(422, error.detail, [Fault(("body",), error.detail)])
+    detail = "There is no such route. /docs lists them." if error.status_code == 404 else error.detail
+    return problem(error.status_code, detail, headers=error.headers)
+
+
+async def _database_down(request: Request, error: Exception) -> Response:
+    _log.warning("The database is not available: %s", str(error).partition("\n")[0])
+    return await _refused(request, errors.Unavailable(OUTAGE_MESSAGE))

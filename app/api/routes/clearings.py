@@ -1,0 +1,53 @@
+"""Clearings."""
+
+from typing import Annotated
+
+import orjson
+from fastapi import Header, Query, Response
+
+from app.api.calls import Call
+from app.api.routing import Routes
+from app.schemas.clearings import Clearing, ClearingQuery, ClearingWithBlocks, NewClearing
+from app.services import clearings
+
+routes = Routes("Clearings")
+
+_QUEUED = {"model": ClearingWithBlocks, "description": "Queued. Follow it at `Location`."}
+Prefer = Annotated[str, Header(description="`respond-async` queues the clearing. A dry run ignores it.")]
+
+
+@routes.add("POST /clearings", ClearingWithBlocks, operator=True, lane="solver", responses={202: _QUEUED})
+def clear_blocks(call: Call, new: NewClearing, prefer: Prefer = "") -> Response:
+    """Clear a day or a range.
+
+    Each block is matched, checked against the network and settled, and is stored whole or not at all. A
+    block clears once: asking again returns its stored result. If a block cannot be cleared, `status` is
+    `failed`, its `failure` says why, and the other blocks are cleared all the same.
+    """
+    if new.dry_run:
+        return call.write(lambda _: clearings.dry_run(call.scope, call.runtime.runner, new))
+    if "respond-async" in prefer.lower():
+        reply = call.write(lambda db: clearings.queue(db, call.scope, new), 202)
+    else:
+        reply = call.write(lambda db: clearings.clear_now(db, call.scope, call.runtime.runner, new))
+    if reply.status_code == 202:
+        reply.headers["Location"] = (
+            f"/v1/markets/{call.scope.market.id}/clearings/{orjson.loads(reply.body)['id']}"
+        )
+        reply.headers["Preference-Applied"] = "respond-async"
+    return reply
+
+
+@routes.add_list("/clearings", Clearing, operator=True)
+def list_clearings(call: Call, query: Annotated[ClearingQuery, Query()]) -> Response:
+    """List clearings.
+
+    With a range: those that touch it.
+    """
+    return call.list(lambda _: clearings.listing(call.scope, query), query, Clearing)
+
+
+@routes.add("GET /clearings/{clearing_id}", ClearingWithBlocks, operator=True)
+def get_clearing(call: Call, clearing_id: str) -> Response:
+    """Follow a clearing's progress."""
+    return call.read(lambda db: clearings.get(db, call.scope, clearing_id))

@@ -1,0 +1,93 @@
+"""Networks."""
+
+from typing import Annotated
+
+from fastapi import Form, Query, Response, UploadFile
+from pydantic import Field, field_validator
+
+from app.api.calls import Call
+from app.api.routing import Routes
+from app.grid.catalogue import BUILTIN_NETWORKS
+from app.schemas.common import Paging
+from app.schemas.fields import Input, Name
+from app.schemas.networks import BuiltinNetwork, Layout, Network
+from app.services import networks
+from app.services.errors import Invalid
+from app.services.paging import Fixed
+
+routes = Routes("Networks", "/v1")
+
+
+class NewNetwork(Input):
+    name: Name = Field(examples=["CIGRE low voltage"])
+    builtin: str = Field(
+        default_factory=str, examples=["cigre_lv"], json_schema_extra={"enum": list(BUILTIN_NETWORKS)}
+    )
+    file: UploadFile | None = Field(
+        None,
+        description="Instead of `builtin`: a file from pandapower's `to_json`.",
+        json_schema_extra={"type": "string", "format": "binary"},
+    )
+
+    @field_validator("builtin")
+    @classmethod
+    def _known(cls, name: str) -> str:
+        if name and name not in BUILTIN_NETWORKS:
+            raise ValueError(f"must be one of {', '.join(BUILTIN_NETWORKS)}")
+        return name
+
+    @field_validator("file", mode="before")
+    @classmethod
+    def _none_chosen(cls, file: object) -> object:
+        # Browsers and the docs page send an empty field where no file is chosen.
+        return (
+            None
+            if file == "" or (getattr(file, "filename", None), getattr(file, "size", None)) == ("", 0)
+            else file
+        )
+
+
+@routes.add("POST /networks", Network, status=201, operator=True, upload=True, lane="solver")
+def create_network(
+    call: Call, form: Annotated[NewNetwork, Form(media_type="multipart/form-data")]
+) -> Response:
+    """Add a network.
+
+    Upload a pandapower JSON file, or name a built-in network. Buses keep the file's index as their number.
+    Read the reply's `warnings`: they list every repair. A network never changes.
+    """
+    if bool(form.file) == bool(form.builtin):
+        raise Invalid.at(("body", "file"), "give either `file` or `builtin`")
+    prepared = call.runtime.solvers.run(
+        "prepare_network", form.file.file.read() if form.file else form.builtin
+    )
+    return call.write(lambda db: networks.create(db, call.identity.caller, form.name, prepared), 201)
+
+
+@routes.add_list("/networks", Network, operator=True)
+def list_networks(call: Call, paging: Annotated[Paging, Query()]) -> Response:
+    """List networks."""
+    return call.list(lambda _: networks.listing(), paging, Network)
+
+
+@routes.add_list("/builtin-networks", BuiltinNetwork, operator=True)
+def list_builtin_networks(call: Call, paging: Annotated[Paging, Query()]) -> Response:
+    """List the built-in networks."""
+    return call.list(lambda _: Fixed([{"name": name} for name in BUILTIN_NETWORKS]), paging, BuiltinNetwork)
+
+
+@routes.add("GET /networks/{network_id}", Network, operator=True)
+def get_network(call: Call, network_id: str) -> Response:
+    """Read a network."""
+    return call.read(lambda db: networks.get(db, network_id))
+
+
+@routes.add("GET /networks/{network_id}/layout", Layout, operator=True)
+def get_network_layout(call: Call, network_id: str) -> Response:
+    """Read a network's buses and branches.
+
+    With coordinates to draw it by: the file's own, or a tree where it has none.
+    """
+    return Response(
+        call.runtime.read(lambda db: networks.layout_json(db, network_id)), media_type="application/json"
+    )

@@ -1,0 +1,67 @@
+"""Health, metrics and the audit trail."""
+
+import asyncio
+from typing import Annotated
+
+from fastapi import Query, Request, Response
+from fastapi.responses import PlainTextResponse
+from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4
+
+from app.api import metrics, openapi
+from app.api.access import bearer_key, identify_caller
+from app.api.calls import Call, json_response
+from app.api.routing import Routes
+from app.api.runtime import Runtime
+from app.schemas.audit import AuditEntry, AuditQuery
+from app.schemas.common import Health
+from app.services import audit, keys, monitoring
+from app.services.errors import Forbidden
+
+routes = Routes("Operations", "/v1")
+
+
+@routes.router.get(
+    "/health",
+    response_model=Health,
+    operation_id="get_health",
+    summary="Check that the service is up",
+    responses=openapi.error_replies([503]),
+)
+async def get_health(request: Request) -> Response:
+    """200 once the database answers. It needs no key."""
+    # Not on the routes' threads, so that it answers however busy they are.
+    await asyncio.to_thread(Runtime.of(request).read, monitoring.ping)
+    return json_response({"status": "ok"})
+
+
+@routes.router.get(
+    "/metrics",
+    response_class=PlainTextResponse,
+    operation_id="get_metrics",
+    summary="Read Prometheus metrics",
+    responses=openapi.error_replies([401, 403, 429, 503]),
+    openapi_extra={"security": openapi.SECURITY},
+)
+def get_metrics(request: Request) -> Response:
+    """**Key:** the operator's, or the one in `GRIDCLEAR_METRICS_KEY`, which opens nothing else."""
+    runtime, key = Runtime.of(request), bearer_key(request)
+    scraper = runtime.settings.metrics_key
+    is_scraper = scraper is not None and keys.same_key(key, scraper.get_secret_value())
+    if not is_scraper and identify_caller(runtime, key, None).caller.participant_id:
+        raise Forbidden("This needs the operator's key.")
+    return Response(metrics.exposition(runtime.read(monitoring.backlog)), media_type=CONTENT_TYPE_PLAIN_0_0_4)
+
+
+@routes.add_list("/audit", AuditEntry, operator=True)
+def list_audit_entries(call: Call, query: Annotated[AuditQuery, Query()]) -> Response:
+    """List the audit trail.
+
+    Who changed which order, rule or key, and when: in every market, oldest first.
+    """
+    return call.list(lambda _: audit.listing(None, query), query, AuditEntry)
+
+
+@routes.add_list("/markets/{market_id}/audit", AuditEntry, operator=True)
+def list_market_audit_entries(call: Call, query: Annotated[AuditQuery, Query()]) -> Response:
+    """List a market's audit trail."""
+    return call.list(lambda _: audit.listing(call.scope.market.id, query), query, AuditEntry)

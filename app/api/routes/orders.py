@@ -1,0 +1,65 @@
+"""Orders."""
+
+from typing import Annotated
+
+from fastapi import Query, Response
+
+from app.api.calls import Call
+from app.api.routing import Routes, batch_of
+from app.schemas.common import CsvOptions
+from app.schemas.orders import NewOrder, Order, OrderChange, OrderQuery
+from app.services import orders
+from app.services.batch import Batch
+
+routes = Routes("Orders")
+
+
+@routes.add("POST /orders", Order, status=201, errors=[403, 409])
+def place_order(call: Call, new: NewOrder) -> Response:
+    """Place an order.
+
+    An order that is acknowledged is in its block's clearing. It is refused if the block has closed, if it
+    would trade with its owner's own order, or if it takes its owner past a cap.
+    """
+    most = call.runtime.settings.max_open_orders
+    return call.write(lambda db: orders.place(db, call.scope, Batch.of_one(new), most)[0], 201)
+
+
+@routes.add("POST /orders/batch", batch_of(Order), status=201, errors=[403, 409], items=NewOrder)
+def place_orders(call: Call, options: Annotated[CsvOptions, Query()]) -> Response:
+    """Place many orders.
+
+    All are placed or none. At equal prices, an earlier item goes first.
+    """
+    batch, most = call.batch(NewOrder, options), call.runtime.settings.max_open_orders
+    return call.write(lambda db: {"items": orders.place(db, call.scope, batch, most)}, 201)
+
+
+@routes.add_list("/orders", Order)
+def list_orders(call: Call, query: Annotated[OrderQuery, Query()]) -> Response:
+    """List orders."""
+    return call.list(lambda db: orders.listing(db, call.scope, query), query, Order)
+
+
+@routes.add("GET /orders/{order_id}", Order)
+def get_order(call: Call, order_id: str) -> Response:
+    """Read an order, and what became of it."""
+    return call.read(lambda db: orders.get(db, call.scope, order_id))
+
+
+@routes.add("PATCH /orders/{order_id}", Order, errors=[409])
+def amend_order(call: Call, order_id: str, change: OrderChange) -> Response:
+    """Amend an open order.
+
+    A new price or a larger quantity puts it behind the others at its price.
+    """
+    return call.write(lambda db: orders.amend(db, call.scope, order_id, change))
+
+
+@routes.add("DELETE /orders/{order_id}", Order, errors=[409])
+def cancel_order(call: Call, order_id: str) -> Response:
+    """Cancel an open order.
+
+    It stays on record, as `cancelled`.
+    """
+    return call.write(lambda db: orders.cancel(db, call.scope, order_id))

@@ -1,0 +1,74 @@
+"""Blocks, trades and schedules."""
+
+from datetime import datetime
+from typing import Annotated
+
+from fastapi import Path, Query, Response
+
+from app.api.calls import Call, KnownCall
+from app.api.routing import Routes
+from app.schemas.blocks import Block, Book, GridState
+from app.schemas.common import ParticipantRangeQuery, RangeQuery
+from app.schemas.fields import EXAMPLE_BLOCK, Time
+from app.schemas.trades import Schedule, Trade
+from app.services import blocks, grid_states, trades
+from app.services.ranges import at_field
+
+routes = Routes("Results")
+
+Start = Annotated[Time, Path(description="The block's start.", examples=[EXAMPLE_BLOCK])]
+
+
+def _block(call: KnownCall, start: datetime) -> datetime:
+    return at_field(("path", "start"), call.scope.market.calendar.block_start, start)
+
+
+@routes.add_list("/blocks", Block)
+def list_blocks(call: Call, query: Annotated[RangeQuery, Query()]) -> Response:
+    """List blocks.
+
+    For a day, or with both `start` and `end`: every block, whatever its status. Otherwise: the cleared ones.
+    """
+    return call.list(lambda _: blocks.listing(call.scope, query), query, Block)
+
+
+@routes.add("GET /blocks/{start}", Block)
+def get_block(call: Call, start: Start) -> Response:
+    """Read a block."""
+    return call.read(lambda db: blocks.read(db, call.scope, [_block(call, start)])[0])
+
+
+@routes.add("GET /blocks/{start}/grid", GridState, operator=True)
+def get_block_grid(call: Call, start: Start) -> Response:
+    """Read the power flow of a cleared block.
+
+    Every voltage and loading, and each limit that binds or is broken, with its shadow price.
+    """
+    return call.read(lambda db: grid_states.read(db, call.scope.market, _block(call, start)))
+
+
+@routes.add("GET /blocks/{start}/book", Book, errors=[403])
+def get_block_book(call: Call, start: Start) -> Response:
+    """Read a block's order book.
+
+    Bids and asks, summed by price and with no names. A participant sees it once the block has closed.
+    """
+    return call.read(lambda db: blocks.book(db, call.scope, _block(call, start)))
+
+
+@routes.add_list("/trades", Trade)
+def list_trades(call: Call, query: Annotated[ParticipantRangeQuery, Query()]) -> Response:
+    """List trades.
+
+    Every matched trade, those that the network cut to zero too. `limited_by` gives the reason for a cut.
+    """
+    return call.list(lambda db: trades.listing(db, call.scope, query), query, Trade)
+
+
+@routes.add_list("/schedules", Schedule)
+def list_schedules(call: Call, query: Annotated[ParticipantRangeQuery, Query()]) -> Response:
+    """List dispatch schedules.
+
+    What each participant is to deliver or take, for each cleared block in which it had an order or contract.
+    """
+    return call.list(lambda db: trades.schedule_listing(db, call.scope, query), query, Schedule)

@@ -1,0 +1,46 @@
+"""What an API process holds. None of it is state: any process can serve any request."""
+
+import asyncio
+from collections.abc import Callable
+from typing import Literal, TypeVar, get_args
+
+from sqlalchemy import Connection
+from sqlalchemy.exc import DBAPIError
+from starlette.requests import HTTPConnection
+
+from app.api.notifications import Notifications
+from app.db.database import Database
+from app.services.clearing_runs import Runner
+from app.services.solvers import Solvers
+from app.settings import Settings
+
+T = TypeVar("T")
+# Slow requests queue in lanes, holding no thread or connection, so that quick ones always find both.
+Lane = Literal["solver", "bulk", "events"]
+_LANE_WIDTH = 3
+
+
+class Runtime:
+    def __init__(self, settings: Settings, database_url: str) -> None:
+        self.settings = settings
+        self.database = Database(database_url, settings.pool_size, ping=False)
+        self.solvers = Solvers(settings, self.database)
+        self.runner = Runner(self.database, self.solvers)
+        self.notifications = Notifications(self.database.conninfo)
+        self.lanes = {lane: asyncio.Semaphore(_LANE_WIDTH) for lane in get_args(Lane)}
+
+    @staticmethod
+    def of(connection: HTTPConnection) -> "Runtime":
+        runtime: Runtime = connection.app.state.runtime
+        return runtime
+
+    def read(self, query: Callable[[Connection], T]) -> T:
+        """Run something that is safe to repeat. It is repeated if PostgreSQL restarted under the pool."""
+        try:
+            with self.database.autocommit() as db:
+                return query(db)
+        except DBAPIError as error:
+            if not error.connection_invalidated:
+                raise
+        with self.database.autocommit() as db:
+            return query(db)

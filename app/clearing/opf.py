@@ -1,0 +1,119 @@
+"""The paper's DC-OPF, equations (7)–(18), as one linear program for a stack of blocks.
+
+The variable is the executed power x_t · q_t in kW rather than the share x_t, which keeps every coefficient
+near 1 whatever the trades' sizes. `proposals.py` has (9) and (10), `limits.py` (14), (15) and (18), and
+`rows.py` turns them, with (11)–(13), into rows.
+"""
+
+from typing import Any, NamedTuple
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+from app.clearing.limits import LimitTable
+from app.clearing.proposals import Proposals
+from app.clearing.rows import Rows
+from app.grid.network import Floats, Ints
+from app.grid.topology import Sparse
+
+# Drift costs this much a unit, so only a trade with under a tenth of a direct effect finds it worth using.
+_DRIFT_PRICE = 10.0
+_OVERRUN_PRICE = 1e3
+
+
+class SolverFailure(Exception):
+    """A solver found no optimum."""
+
+
+class Optimum(NamedTuple):
+    power_kw: Floats  # for each proposal; zero in the blocks that were left out
+    reduced_value: Floats  # each proposal's value less its charges: positive if full, negative if shut out
+    dual: Floats  # for each row
+    give: Floats  # how far each row's bound gave
+
+
+def solve_opf(proposals: Proposals, chosen: Ints, rows: Rows, table: LimitTable) -> Optimum:
+    """Optimise the chosen proposals, which must be all that the rows refer to."""
+    power_kw = _executed_power(proposals.quantity_kw[chosen])
+    give, cost_of_give = _give(proposals, rows, table)
+    network = _network_limits(rows.matrix[:, chosen], power_kw, rows.bound, give)
+    balance = balance_matrix(proposals)
+    balances = [] if balance is None else [_bought_equals_sold(balance[:, chosen], power_kw)]
+    objective = _executed_value(proposals.value[chosen], power_kw, cost_of_give)
+    _solve(cp.Problem(objective, [network, *balances]))
+
+    power = np.zeros(len(proposals.block))
+    power[chosen] = np.clip(power_kw.value, 0, proposals.quantity_kw[chosen])
+    dual = np.maximum(network.dual_value, 0)
+    charges = rows.matrix.T @ dual + (0 if balance is None else balance.T @ balances[0].dual_value)
+    return Optimum(
+        power, proposals.value - charges, dual, np.zeros(len(rows)) if give is None else give.value
+    )
+
+
+def _executed_value(value: Floats, power_kw: Any, cost_of_give: Any) -> Any:
+    """Equation (7): maximise Σ x_t q_t. Under `grid_aware` the values are bids and negated asks."""
+    return cp.Minimize(-value @ power_kw if cost_of_give is None else cost_of_give + -value @ power_kw)
+
+
+def _executed_power(quantity_kw: Floats) -> Any:
+    """Equation (8): 0 ≤ x_t ≤ 1."""
+    return cp.Variable(len(quantity_kw), bounds=[np.zeros(len(quantity_kw)), quantity_kw])
+
+
+def _network_limits(matrix: Sparse, power_kw: Any, bound: Floats, give: Any) -> Any:
+    """Equations (9)–(18), and the AC check's tangents."""
+    return matrix @ power_kw <= (bound if give is None else bound + give)
+
+
+def _bought_equals_sold(balance: Sparse, power_kw: Any) -> Any:
+    """Under `grid_aware`, in each block. A trade balances by itself."""
+    return balance @ power_kw == 0
+
+
+def balance_matrix(proposals: Proposals) -> Sparse | None:
+    if proposals.side is None:
+        return None
+    shape = proposals.block_count, len(proposals.side)
+    return sparse.csr_array((proposals.side.astype(float), np.arange(shape[1]), proposals.starts), shape)
+
+
+def _give(proposals: Proposals, rows: Rows, table: LimitTable) -> tuple[Any, Any]:
+    """How far each bound gives and what that costs, or None twice where none may.
+
+    Broken limits of one neighbourhood drift together. A tangent drawn far from the baseline can shut out even
+    the baseline; it may be overrun at a steep price, so that the program is always feasible.
+    """
+    drifting, excluding = np.flatnonzero(rows.drift > 0), np.flatnonzero(rows.bound < 0)
+    if not len(drifting) + len(excluding):
+        return None, None
+    together = table.neighbourhood[rows.limit[drifting]] * proposals.block_count + rows.block[drifting]
+    groups, group = np.unique(together, return_inverse=True)
+    drift = np.zeros(len(groups))
+    np.maximum.at(drift, group, rows.drift[drifting])
+    top_value = np.ones(proposals.block_count)
+    np.maximum.at(top_value, proposals.block, np.abs(proposals.value))
+
+    most = np.concatenate([drift, -rows.bound[excluding]])
+    price = np.concatenate(
+        [np.full(len(groups), _DRIFT_PRICE), _OVERRUN_PRICE * top_value[rows.block[excluding]]]
+    )
+    entries = np.concatenate([rows.drift[drifting] / drift[group], np.ones(len(excluding))])
+    places = np.concatenate([drifting, excluding]), np.concatenate([group, np.arange(len(groups), len(most))])
+    used = cp.Variable(len(most), bounds=[np.zeros(len(most)), most])
+    return sparse.csr_array((entries, places), (len(rows), len(most))) @ used, price @ used
+
+
+def _solve(problem: Any) -> None:
+    # Presolve costs these small programs more than it saves, but can rescue a badly scaled one.
+    for presolve in ("off", "on"):
+        try:
+            problem.solve(solver=cp.HIGHS, presolve=presolve, warm_start=False)
+        except (cp.SolverError, ValueError) as error:
+            outcome = str(error)
+        else:
+            outcome = problem.status
+        if outcome == cp.OPTIMAL:
+            return
+    raise SolverFailure(f"HiGHS found no optimum of the network check ({outcome})")

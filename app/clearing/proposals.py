@@ -1,0 +1,87 @@
+"""What the network check decides on: trades, or under `grid_aware` single orders. Each gets a share."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from app.clearing.loads import GENERATION, LOAD, Loads
+from app.grid.network import Floats, Ints
+from app.grid.topology import Sparse
+
+NOWHERE = -1
+
+
+@dataclass(frozen=True)
+class Proposals:
+    """The proposals of a stack of blocks, in order of block."""
+
+    baseline: Loads
+    block: Ints
+    quantity_milliwh: Ints
+    # Places of the buses whose generation and load follow the share. NOWHERE for `unfilled: grid`.
+    seller: Ints
+    buyer: Ints
+    value: Floats  # of a kW, in the objective
+    wanted_milliwh: Ints  # the best outcome if the network were no obstacle
+    # Orders only: 1 sells and −1 buys. Within a block they run from the lowest price, sells first.
+    side: Ints | None = None
+
+    @property
+    def block_count(self) -> int:
+        return len(self.baseline.energy_milliwh)
+
+    @cached_property
+    def quantity_kw(self) -> Floats:
+        return self.quantity_milliwh / self.baseline.milliwh_per_kw
+
+    @cached_property
+    def starts(self) -> Ints:
+        """Where each block's proposals begin, and where the last one's end."""
+        return np.searchsorted(self.block, np.arange(self.block_count + 1))
+
+    @cached_property
+    def bus_energy(self) -> Sparse:
+        """Equations (9) and (10): maps executed energy to what it adds to the flattened `Loads`."""
+        moves, side, bus = self._ends
+        rows = np.ravel_multi_index((self.block[moves], side, bus), self.baseline.energy_milliwh.shape)
+        shape = self.baseline.energy_milliwh.size, len(self.block)
+        return sparse.csr_array((np.ones(len(moves), dtype=np.int64), (rows, moves)), shape)
+
+    @cached_property
+    def injection(self) -> Sparse:
+        """g − ρ of equation (13): maps executed power to injections, flattened by block and node."""
+        moves, side, bus = self._ends
+        network = self.baseline.network
+        rows = self.block[moves] * network.node_count + network.buses.node[bus]
+        shape = self.block_count * network.node_count, len(self.block)
+        return sparse.csr_array((np.where(side == GENERATION, 1.0, -1.0), (rows, moves)), shape)
+
+    @cached_property
+    def _ends(self) -> tuple[Ints, Ints, Ints]:
+        sells, buys = (
+            np.flatnonzero((end != NOWHERE) & (self.quantity_milliwh > 0))
+            for end in (self.seller, self.buyer)
+        )
+        side = np.repeat([GENERATION, LOAD], [len(sells), len(buys)])
+        return np.concatenate([sells, buys]), side, np.concatenate([self.seller[sells], self.buyer[buys]])
+
+    @cached_property
+    def room_milliwh(self) -> Ints:
+        """Equations (11) and (12): what trades may add to each of the flattened `Loads`.
+
+        Trades only add to a bus's generation and load, so they can never break a lower bound.
+        """
+        return np.maximum(self.baseline.max_milliwh - self.baseline.energy_milliwh, 0).ravel()
+
+    @cached_property
+    def tight_bounds(self) -> Ints:
+        """The bus bounds that can bind."""
+        return np.flatnonzero(self.bus_energy @ self.quantity_milliwh > self.room_milliwh)
+
+    def block_of_bound(self, bounds: Ints) -> Ints:
+        return bounds // self.baseline.energy_milliwh[0].size
+
+    def per_block(self, amounts: Floats) -> Floats:
+        return np.bincount(self.block, amounts, self.block_count).astype(float)

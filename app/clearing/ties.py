@@ -1,0 +1,153 @@
+"""Fair ties: among the optima, the one with the least Σ q_t (1 − x_t)².
+
+The linear program's duals say which proposals are the same in every optimum. Only the others enter here.
+"""
+
+from typing import NamedTuple
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
+
+from app.clearing.opf import Optimum, SolverFailure, balance_matrix
+from app.clearing.proposals import Proposals
+from app.clearing.rows import Rows
+from app.grid.network import Floats, Ints
+from app.grid.sensitivity import largest_in_row, scale_rows
+from app.grid.topology import Bools, Sparse
+
+PRICED = 1e-7  # a smaller dual is zero to HiGHS
+
+# Losses make neighbours weigh slightly differently on an AC limit, and the strict optimum would give the
+# nearer one everything. Weights this close count as tied, at the cost of at most this share of the optimum.
+_NEAR_TIE = 0.05
+_NEAR_TIE_BUDGET = 0.002
+# Keeps binding AC limits in full use. An equality would also pin the ties between two tangents of one limit.
+_PULL = 5.0
+
+
+class _Projection(NamedTuple):
+    """Minimise |z − ideal|² within the bounds, with matrix · z ≤ room (= room where `held`)."""
+
+    ideal: Floats
+    lower: Floats
+    upper: Floats
+    matrix: Sparse
+    room: Floats
+    held: Bools
+    block: Ints  # of each variable
+    row_block: Ints
+
+
+def share_ties(proposals: Proposals, chosen: Ints, rows: Rows, is_ac: Bools, optimum: Optimum) -> Floats:
+    """The executed power of every proposal."""
+    ac_dual = optimum.dual * is_ac
+    weight = abs(rows.matrix).T @ ac_dual
+    tied = _tied(proposals, chosen, rows, optimum, weight)
+    power_kw = optimum.power_kw.copy()
+    if not len(tied):
+        return power_kw
+
+    # In z = (change of power) / √q the objective is a plain distance, and sizes far apart stay well scaled.
+    block, quantity_kw = proposals.block[tied], proposals.quantity_kw[tied]
+    root, share = np.sqrt(quantity_kw), power_kw[tied] / quantity_kw
+    typical = np.bincount(block, weight[tied]) / np.maximum(np.bincount(block, weight[tied] > 0), 1)
+    pull = _PULL * (rows.matrix.T @ ac_dual)[tied] / np.maximum(typical[block], PRICED)
+    matrix, room, held, row_block = _optimal_face(proposals, rows, is_ac, optimum, weight)
+    matrix = matrix[:, tied] @ sparse.diags_array(root)
+    size = largest_in_row(matrix)
+    # A row with more room than the tied proposals could use cannot bind.
+    kept = (size > 0) & (held | (room < abs(matrix) @ root))
+    lower, upper = -root * share, root * (1 - share)
+    problem = _Projection(
+        upper + root * pull,
+        lower,
+        upper,
+        scale_rows(matrix[kept], 1 / size[kept]),
+        room[kept] / size[kept],
+        held[kept],
+        block,
+        row_block[kept],
+    )
+    power_kw[tied] = np.clip(power_kw[tied] + root * _project(problem), 0, quantity_kw)
+    return power_kw
+
+
+def _tied(proposals: Proposals, chosen: Ints, rows: Rows, optimum: Optimum, weight: Floats) -> Ints:
+    noise = PRICED + 1e-12 * np.abs(proposals.value)
+    tied = chosen[(np.abs(optimum.reduced_value) <= noise + _NEAR_TIE * weight)[chosen]]
+    # With no more marginal proposals than binding rows, the optimum is unique.
+    binding = np.bincount(rows.block, (optimum.dual > PRICED) & (optimum.give <= 0), proposals.block_count)
+    marginal = np.bincount(proposals.block[tied], minlength=proposals.block_count)
+    return tied[(marginal > binding + (proposals.side is not None))[proposals.block[tied]]]
+
+
+def _optimal_face(
+    proposals: Proposals, rows: Rows, is_ac: Bools, optimum: Optimum, weight: Floats
+) -> tuple[Sparse, Floats, Bools, Ints]:
+    """The constraints on a change of power that keep it optimal: matrix, room, which are held, and block."""
+    held = (optimum.dual > PRICED) & ~is_ac
+    room = np.maximum(rows.bound + optimum.give - rows.matrix @ optimum.power_kw, 0) * ~held
+    pieces = [(rows.matrix, room, held, rows.block)]
+    blocks, count = np.arange(proposals.block_count), len(proposals.block)
+    if (balance := balance_matrix(proposals)) is not None:
+        pieces.append((balance, np.zeros(len(blocks)), np.ones(len(blocks), dtype=bool), blocks))
+    if weight.any():
+        # Along the held rows, the objective changes by the reduced values and the AC charges alone.
+        loss = -(optimum.reduced_value + rows.matrix.T @ (optimum.dual * is_ac)) * (weight > 0)
+        losses = sparse.csr_array((loss, np.arange(count), proposals.starts), (len(blocks), count))
+        budget = _NEAR_TIE_BUDGET * value_at_stake(proposals, weight, optimum.power_kw)
+        pieces.append((losses, budget, np.zeros(len(blocks), dtype=bool), blocks))
+    matrices, rooms, helds, row_blocks = zip(*pieces, strict=True)
+    matrix = sparse.vstack(matrices, format="csr")
+    return matrix, np.concatenate(rooms), np.concatenate(helds), np.concatenate(row_blocks)
+
+
+def value_at_stake(proposals: Proposals, weight: Floats, power_kw: Floats) -> Floats:
+    """For each block, the part of its objective that passes through binding AC limits."""
+    objective = proposals.per_block(proposals.value * power_kw)
+    return np.asarray(np.clip(objective, 0, proposals.per_block(weight * power_kw)))
+
+
+def _project(problem: _Projection) -> Floats:
+    if not len(problem.room):
+        return np.clip(problem.ideal, problem.lower, problem.upper)
+    z = cp.Variable(len(problem.ideal), bounds=[problem.lower, problem.upper])
+    held, loose = problem.held, ~problem.held
+    constraints = [problem.matrix[held] @ z == 0] if held.any() else []
+    constraints += [problem.matrix[loose] @ z <= problem.room[loose]] if loose.any() else []
+    program = cp.Problem(cp.Minimize(cp.sum_squares(z) - 2 * problem.ideal @ z), constraints)
+    try:
+        program.solve(solver=cp.CLARABEL, warm_start=False)
+    except cp.SolverError as error:
+        raise SolverFailure(f"Clarabel could not share out the ties ({error})") from error
+    if program.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+        raise SolverFailure(f"Clarabel could not share out the ties ({program.status})")
+    dual = np.empty(len(held))
+    dual[np.argsort(loose, kind="stable")] = np.concatenate([each.dual_value for each in constraints]) / 2
+    return _polished(problem, np.clip(z.value, problem.lower, problem.upper), dual)
+
+
+def _polished(problem: _Projection, rough: Floats, dual: Floats) -> Floats:
+    """An interior point stops just short of its bounds, which would show as trades a few mWh short of full.
+
+    Rebuild the answer from the duals, which puts it exactly on them, then meet the active rows exactly.
+    """
+    active = problem.matrix[is_active := problem.held | (dual > problem.room - problem.matrix @ rough)]
+    z = np.clip(problem.ideal - active.T @ dual[is_active], problem.lower, problem.upper)
+    for _ in range(2 if is_active.any() else 0):
+        movable = active @ sparse.diags_array(((z > problem.lower) & (z < problem.upper)).astype(float))
+        normal = movable @ movable.T
+        ridge = sparse.diags_array(np.where(normal.diagonal() > 0, 1e-11 * normal.diagonal(), 1))
+        step = spsolve((normal + ridge).tocsc(), active @ z - problem.room[is_active])
+        z = np.clip(z - movable.T @ step, problem.lower, problem.upper)
+    improved = _worst_violation(problem, z) <= _worst_violation(problem, rough) + 1e-9
+    return np.where(improved[problem.block], z, rough)
+
+
+def _worst_violation(problem: _Projection, z: Floats) -> Floats:
+    excess = problem.matrix @ z - problem.room
+    worst = np.zeros(problem.block.max() + 1)
+    np.maximum.at(worst, problem.row_block, np.where(problem.held, np.abs(excess), excess))
+    return worst

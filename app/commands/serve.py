@@ -1,0 +1,76 @@
+"""`gridclear serve` and `gridclear openapi`."""
+
+import json
+import os
+import socket
+import tempfile
+from contextlib import ExitStack
+from typing import Annotated
+
+import typer
+
+from app.commands.errors import CommandError
+
+
+def serve(
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=1, max=65535)] = 8000,
+    workers: Annotated[int, typer.Option(min=1, max=64, help="API processes.")] = 1,
+) -> None:
+    """Run the API, the console and a worker.
+
+    With no DATABASE_URL, an embedded PostgreSQL runs in GRIDCLEAR_DATA_DIR.
+    """
+    import uvicorn
+
+    from app.commands.environment import data_dir, open_database, read_settings
+    from app.commands.keys import ensure_operator_key
+    from app.logs import configure_logs
+
+    settings = read_settings()
+    configure_logs(settings)
+    _require_free(host, port)
+    with open_database(settings) as database, ExitStack() as stack:
+        ensure_operator_key(settings, database)
+        database.close()
+        os.environ["DATABASE_URL"] = database.url
+        if workers > 1:
+            os.environ["PROMETHEUS_MULTIPROC_DIR"] = stack.enter_context(tempfile.TemporaryDirectory())
+        where = "the database in DATABASE_URL" if settings.database_url else data_dir(settings)
+        url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+        print(
+            f"Starting Gridclear on {url} (API reference: {url}/docs), with its data in {where}", flush=True
+        )
+        uvicorn.run(
+            "app.main:app_from_environment",
+            factory=True,
+            host=host,
+            port=port,
+            workers=workers,
+            lifespan="on",
+            ws="none",
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            timeout_keep_alive=75,  # longer than a proxy's, so that the proxy is the one to hang up
+            timeout_graceful_shutdown=20,
+            timeout_worker_healthcheck=60,
+        )
+
+
+def _require_free(host: str, port: int) -> None:
+    try:
+        socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno and error.errno > 0 else "the address is not known"
+        raise CommandError(
+            f"Cannot listen on {host}:{port}: {cause}. Choose another --host or --port."
+        ) from None
+
+
+def openapi() -> None:
+    """Print the OpenAPI document."""
+    from app.commands.environment import read_settings
+    from app.main import create_app
+
+    print(json.dumps(create_app(read_settings()).openapi(), indent=1))

@@ -1,0 +1,42 @@
+"""`gridclear worker`."""
+
+import asyncio
+import logging
+import signal
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from app.services.clearing_runs import Runner
+
+
+def worker(
+    concurrency: Annotated[int, typer.Option(min=1, max=64, help="Clearings at once: about one a core.")] = 1,
+) -> None:
+    """Run one more worker, on any machine that reaches the database. It closes gates and clears blocks."""
+    from app.commands.environment import open_database, read_settings
+    from app.logs import configure_logs
+    from app.services.clearing_runs import Runner
+    from app.services.solvers import Solvers
+
+    settings = read_settings().model_copy(update={"solver_processes": concurrency})
+    configure_logs(settings)
+    with open_database(settings) as database:
+        solvers = Solvers(settings, database)
+        try:
+            solvers.start()
+            asyncio.run(_work_until_stopped(Runner(database, solvers), concurrency))
+        finally:
+            solvers.stop()
+
+
+async def _work_until_stopped(runner: "Runner", concurrency: int) -> None:
+    from app.jobs.worker import running_worker
+
+    loop, stop = asyncio.get_running_loop(), asyncio.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        loop.add_signal_handler(number, stop.set)
+    async with running_worker(runner, concurrency):
+        logging.getLogger(__name__).info("Worker started")
+        await stop.wait()

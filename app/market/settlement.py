@@ -1,0 +1,38 @@
+"""What energy outside the trades is worth. Net energy is import positive, and money received positive."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from app.market.amounts import cost_micros
+
+
+class Residual(NamedTuple):
+    energy_milliwh: int
+    amount_micros: int | None
+    savings_micros: int | None
+
+
+@dataclass(frozen=True)
+class Tariffs:
+    retail_micros: int | None
+    feed_in_micros: int | None
+
+    def retailer_amount(self, net_milliwh: int) -> int | None:
+        """What the retailer pays for this energy; None where it has no price."""
+        price = self.retail_micros if net_milliwh > 0 else self.feed_in_micros
+        if net_milliwh == 0:
+            return 0
+        return None if price is None else -cost_micros(net_milliwh, price)
+
+    def savings(self, received_micros: int, net_milliwh: int) -> int | None:
+        """How much better `received_micros` is than giving the same energy to the retailer."""
+        if self.retail_micros is None or self.feed_in_micros is None:
+            return None
+        return received_micros - (self.retailer_amount(net_milliwh) or 0)
+
+    def residual(self, metered_milliwh: int, traded_milliwh: int) -> Residual:
+        energy = metered_milliwh - traded_milliwh
+        amount = self.retailer_amount(energy)
+        # The schedule's savings assumed that the meter would show the trades. This is the difference.
+        assumed = self.retailer_amount(traded_milliwh)
+        return Residual(energy, amount, self.savings((amount or 0) + (assumed or 0), metered_milliwh))

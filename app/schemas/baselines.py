@@ -1,0 +1,44 @@
+"""Baselines: what flows at a bus whatever is traded."""
+
+from decimal import Decimal
+
+from pydantic import BaseModel, Field
+
+from app.schemas.common import RangeQuery
+from app.schemas.fields import EXAMPLE_BLOCK, BlockStart, Bus, Input, Instant, NotNegative, Signed, example
+
+
+class NewBaseline(Input):
+    model_config = example(bus=22, block_start=EXAMPLE_BLOCK, load_kwh=1.2, generation_kwh=0)
+
+    bus: Bus
+    block_start: BlockStart
+    load_kwh: NotNegative
+    generation_kwh: NotNegative
+    reactive_kvarh: Signed | None = Field(None, description="Consumed. Default 0.")
+    min_load_kwh: NotNegative | None = None
+    max_load_kwh: NotNegative | None = Field(None, description="Bounds the bus's load, trades included.")
+    min_generation_kwh: NotNegative | None = None
+    max_generation_kwh: NotNegative | None = Field(None, description="Likewise for its generation.")
+
+    def bounds(self) -> dict[str, tuple[Decimal | None, Decimal | None]]:
+        return {
+            "load": (self.min_load_kwh, self.max_load_kwh),
+            "generation": (self.min_generation_kwh, self.max_generation_kwh),
+        }
+
+
+class Baseline(BaseModel):
+    bus: int
+    block_start: Instant
+    load_kwh: float
+    generation_kwh: float
+    reactive_kvarh: float
+    min_load_kwh: float | None
+    max_load_kwh: float | None
+    min_generation_kwh: float | None
+    max_generation_kwh: float | None
+
+
+class BaselineQuery(RangeQuery):
+    bus: Bus | None = None

@@ -1,0 +1,67 @@
+"""Ranges, paging and errors."""
+
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from app.schemas.fields import Day, Input, Name, Reference, Time
+
+LARGEST_PAGE = 10_000
+
+
+class TimeRange(Input):
+    day: Day | None = Field(None, description="A day in market time, instead of `start` and `end`.")
+    start: Time | None = Field(None, description="The first block's start.")
+    end: Time | None = Field(None, description="The start of the first block that is left out.")
+
+
+class Paging(Input):
+    limit: int = Field(500, ge=1, le=LARGEST_PAGE, description="Rows in a page of JSON.")
+    cursor: str | None = Field(None, max_length=500, description="The `next_cursor` of the page before.")
+    format: Literal["json", "csv"] | None = Field(None, description="CSV holds every row, not one page.")
+
+
+class RangeQuery(Paging, TimeRange):
+    pass
+
+
+class ParticipantRangeQuery(RangeQuery):
+    participant_id: Reference | None = Field(None, description="Only this participant's rows.")
+
+
+class ForParticipant(Input):
+    participant_id: Reference | None = Field(None, description="A participant's own key may leave it out.")
+    participant: Name | None = Field(None, description="The participant's name, instead of its id.")
+
+
+class CsvOptions(Input):
+    decimal: Literal["point", "comma"] | None = Field(None, description="CSV: the decimal mark.")
+    date_order: Literal["dmy", "mdy"] | None = Field(None, description="CSV: how to read `03/06/2030`.")
+    repeated_hour: Literal["first", "second", "in_order"] | None = Field(
+        None, description="CSV: which pass of the hour that the autumn clock change repeats."
+    )
+    delimiter: Literal["comma", "semicolon", "tab"] | None = Field(None, description="CSV: the separator.")
+    encoding: str | None = Field(None, max_length=40, description="CSV: a code page, such as `cp1250`.")
+
+
+class FieldError(BaseModel):
+    loc: list[str | int] = Field(
+        description='Where the fault is. In CSV: `["body", "row", 7, "quantity_kwh"]`.',
+        examples=[["body", "items", 3, "quantity_kwh"]],
+    )
+    message: str
+
+
+class Problem(BaseModel):
+    """An error, as RFC 9457 has it."""
+
+    type: str = Field(examples=["about:blank"])
+    title: str
+    status: int
+    detail: str
+    errors: list[FieldError] = Field(description="Every bad field or item.")
+    request_id: str | None = Field(description="Finds the request in the service's logs.")
+
+
+class Health(BaseModel):
+    status: Literal["ok"]

@@ -1,0 +1,69 @@
+"""Meter readings, the ledger and statements."""
+
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from app.schemas.common import ForParticipant, ParticipantRangeQuery
+from app.schemas.fields import EXAMPLE_BLOCK, BlockStart, Id, Instant, Money, Name, NotNegative, example
+
+EntryKind = Literal["energy", "network_fee", "residual"]
+
+
+class NewMeterReading(ForParticipant):
+    model_config = example(participant="Solar roof", block_start=EXAMPLE_BLOCK, import_kwh=0, export_kwh=2.7)
+
+    block_start: BlockStart
+    import_kwh: NotNegative
+    export_kwh: NotNegative
+
+
+class MeterReading(BaseModel):
+    participant_id: Id
+    block_start: Instant
+    import_kwh: float
+    export_kwh: float
+    residual_kwh: float | None = Field(
+        description="(import − export) − (bought − sold). Null until the block is cleared."
+    )
+    residual_amount: Money | None = Field(description="Received positive. Null where there is no tariff.")
+
+
+class LedgerEntry(BaseModel):
+    id: int
+    transaction_id: Id = Field(description="The entries of a transaction sum to exactly zero.")
+    account: str = Field(description="A participant's id, `dso` or `grid`.")
+    block_start: Instant
+    kind: EntryKind
+    amount: Money = Field(description="Received positive.")
+    trade_id: Id | None
+    reverses: Id | None = Field(description="The transaction that this one cancels.")
+    posted_at: Instant
+
+
+class LedgerQuery(ParticipantRangeQuery):
+    account: Name | None = None
+    kind: EntryKind | None = None
+
+
+class Statement(BaseModel):
+    """Amounts that the participant receives are positive."""
+
+    participant_id: Id
+    participant: str = Field(description="Its name.")
+    currency: str
+    sold_kwh: float
+    bought_kwh: float
+    energy_amount: Money
+    network_fees: Money
+    residual_import_kwh: float
+    residual_export_kwh: float
+    residual_amount: Money
+    total: Money = Field(description="The sum of the three amounts.")
+    payable: str = Field(description="`total`, rounded to the currency's smallest unit.", examples=["0.31"])
+    rounding: Money = Field(description="`payable` − `total`, which the operator bears.")
+    savings: Money | None = Field(
+        description="How much better off it is than with the retailer alone, over the blocks that were "
+        "cleared with both tariffs set. Null where there are none."
+    )
+    missing_readings: int = Field(description="Cleared blocks for which it has no meter reading.")

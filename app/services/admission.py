@@ -1,0 +1,108 @@
+"""Letting orders and contracts into a block: it must be open, and each party must keep within its rules.
+
+Locks come first, and the state is read after them, in a statement of its own. So what is admitted is in
+its block's clearing, and two requests of one participant cannot both use the same headroom.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+
+from sqlalchemy import Connection, text
+
+from app.db.locks import MOST_BLOCK_LOCKS, SHARE_BLOCKS, lock_market
+from app.market.book import Side
+from app.market.calendar import utc_text
+from app.market.exposure import Exposure, cap_kwh
+from app.services.errors import Conflict
+from app.services.scope import Market
+
+_LOCK = text(f"""
+    SELECT id, max_load_kw, max_generation_kw, {SHARE_BLOCKS} AS being_cleared, now() AS now
+    FROM participants WHERE id = ANY(CAST(:participant_ids AS uuid[])) ORDER BY id FOR NO KEY UPDATE
+""")
+
+_IN_QUESTION = "= ANY(CAST(:participant_ids AS uuid[])) AND block_start = ANY(CAST(:starts AS timestamptz[]))"
+# An offer counts against the party that made it, so that nobody can use up another's cap.
+_STATE = text(f"""
+    WITH commitments (participant_id, block_start, side, quantity_kwh, order_price) AS (
+        SELECT participant_id, block_start, side, quantity_kwh, price_per_kwh FROM orders
+        WHERE participant_id {_IN_QUESTION} AND status = 'open' AND id IS DISTINCT FROM CAST(:replaced AS uuid)
+        UNION ALL
+        SELECT seller_id, block_start, 'sell', quantity_kwh, NULL FROM contracts
+        WHERE seller_id {_IN_QUESTION} AND (status = 'confirmed' OR status = 'pending' AND offered_by = seller_id)
+        UNION ALL
+        SELECT buyer_id, block_start, 'buy', quantity_kwh, NULL FROM contracts
+        WHERE buyer_id {_IN_QUESTION} AND (status = 'confirmed' OR status = 'pending' AND offered_by = buyer_id)
+    ), exposures AS (
+        SELECT participant_id, block_start, count(order_price),
+            coalesce(sum(quantity_kwh) FILTER (WHERE side = 'buy'), 0),
+            coalesce(sum(quantity_kwh) FILTER (WHERE side = 'sell'), 0),
+            max(order_price) FILTER (WHERE side = 'buy'), min(order_price) FILTER (WHERE side = 'sell')
+        FROM commitments GROUP BY participant_id, block_start
+    )
+    SELECT NULL, block_start, NULL, NULL, NULL, NULL, NULL FROM blocks
+    WHERE market_id = :market_id AND block_start = ANY(CAST(:starts AS timestamptz[]))
+    UNION ALL SELECT * FROM exposures
+""")
+
+
+@dataclass
+class Admission:
+    market: Market
+    closed: dict[datetime, str]  # each closed block, with the reason
+    caps_kw: dict[str, dict[Side, Decimal | None]]
+    exposures: defaultdict[tuple[str, datetime], Exposure]
+
+    def require_open(self, start: datetime) -> None:
+        if start in self.closed:
+            raise Conflict(f"Too late: {self.closed[start]}.")
+
+    def cap_fault(
+        self, participant_id: str, start: datetime, side: Side, quantity_kwh: Decimal
+    ) -> str | None:
+        if (cap_kw := self.caps_kw[participant_id][side]) is None:
+            return None
+        total = self.exposures[participant_id, start].committed_kwh(side) + quantity_kwh
+        if total <= (most := cap_kwh(cap_kw, self.market.calendar.block_minutes)):
+            return None
+        cap = "max_load_kw" if side == "buy" else "max_generation_kw"
+        return (
+            f"the participant would {side} {total.normalize():f} kWh in this block, and its {cap} of "
+            f"{cap_kw.normalize():f} allows {most.normalize():f} kWh"
+        )
+
+
+def admit(
+    db: Connection,
+    market: Market,
+    participant_ids: Collection[str],
+    starts: Collection[datetime],
+    replaced_order_id: str | None = None,
+) -> Admission:
+    """Lock these participants and blocks, and read what new commitments must be checked against."""
+    values = {"participant_ids": list(participant_ids), "starts": list(starts)}
+    lock_values = values | {"lock_key": market.lock_key}
+    if len(starts) > MOST_BLOCK_LOCKS:
+        lock_market(db, market.lock_key, shared=True)
+        lock_values["starts"] = []
+    locked = db.execute(_LOCK, lock_values).all()
+    closed = dict.fromkeys(locked[0].being_cleared, "is being cleared")
+    exposures: defaultdict[tuple[str, datetime], Exposure] = defaultdict(Exposure)
+    state = db.execute(_STATE, values | {"market_id": market.id, "replaced": replaced_order_id})
+    for participant_id, start, *figures in state:
+        if participant_id:
+            exposures[participant_id, start] = Exposure(*figures)
+        else:
+            closed[start] = "is closed: it is already cleared"
+    for start in starts:
+        if market.gate is not None and market.gate_has_closed(start, locked[0].now):
+            closed[start] = f"is closed: its gate was at {utc_text(start - market.gate)}"
+    return Admission(
+        market,
+        {start: f"the block at {utc_text(start)} {why}" for start, why in closed.items()},
+        {row.id: {"buy": row.max_load_kw, "sell": row.max_generation_kw} for row in locked},
+        exposures,
+    )

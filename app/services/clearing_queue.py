@@ -1,0 +1,32 @@
+"""Recording a clearing and queueing its job, together."""
+
+from datetime import datetime
+from typing import Literal
+
+from sqlalchemy import Connection, insert
+
+from app.db.ids import new_id
+from app.db.queue import enqueue_clearing
+from app.db.tables import clearings
+from app.services.scope import Market, Row
+
+Trigger = Literal["operator", "gate"]
+
+
+def new_clearing(market: Market, trigger: Trigger, start: datetime, end: datetime) -> Row:
+    total = sum(1 for _ in market.calendar.starts(start, end))
+    return {
+        "status": "queued",
+        "trigger": trigger,
+        "start": start,
+        "end": end,
+        "blocks_done": 0,
+        "blocks_total": total,
+    }
+
+
+def enqueue(db: Connection, market: Market, trigger: Trigger, start: datetime, end: datetime) -> str:
+    clearing = new_clearing(market, trigger, start, end) | {"id": new_id(), "market_id": market.id}
+    db.execute(insert(clearings), clearing)
+    enqueue_clearing(db, clearing["id"], urgent=trigger == "gate")
+    return str(clearing["id"])

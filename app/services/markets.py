@@ -1,0 +1,113 @@
+"""Opening markets and changing their rules."""
+
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+from iso4217 import Currency
+from sqlalchemy import Connection, exists, func, insert, select, union, update
+
+from app.db.ids import as_id, new_id
+from app.db.locks import lock_market
+from app.db.tables import baselines, blocks, markets, participants
+from app.market.calendar import Calendar
+from app.schemas.markets import MarketChange, NewMarket
+from app.services import audit, gates, networks
+from app.services.errors import Conflict, Invalid
+from app.services.paging import Keyset, equal_where_given
+from app.services.scope import Caller, Market, Row, Scope, Terms
+
+NO_SUCH_BUS = "the market's network has no bus {}"
+_IDENTITY = ("id", "name", "block_minutes", "timezone", "currency", "gate_closure_minutes")
+
+
+def create(db: Connection, caller: Caller, new: NewMarket, now: datetime) -> Row:
+    values = new.model_dump() | {"network_id": as_id(new.network_id)}
+    _network_buses(db, values["network_id"])
+    check_terms(Terms.of(values))
+    if not Calendar(ZoneInfo(new.timezone), new.block_minutes).blocks_fit_clock_changes(now.year):
+        raise Invalid.at(("body", "block_minutes"), f"the clock change in {new.timezone} would split a block")
+    stored = values | {"id": new_id(), "currency_places": Currency(new.currency).exponent}
+    market = Market(db.execute(insert(markets).values(stored).returning(markets)).mappings().one())
+    gates.follow_change(db, market, now)
+    audit.record(db, caller, market.id, "market.created", [market.id], values)
+    return present(market, now)
+
+
+def change(db: Connection, scope: Scope, given: MarketChange) -> Row:
+    # Waits for a clearing that is under way, and keeps participants from joining on the old network.
+    lock_market(db, scope.market.lock_key)
+    this_market = markets.c.id == scope.market.id
+    before = dict(
+        db.execute(select(markets).where(this_market).with_for_update(key_share=True)).mappings().one()
+    )
+    values = given.model_dump(exclude_unset=True)
+    values["limits"] = before["limits"] | values.get("limits", {})
+    if "network_id" in values:
+        values["network_id"] = as_id(given.network_id)
+        _require_buses_in_use(db, scope.market, _network_buses(db, values["network_id"]))
+    check_terms(Terms.of(before | values))
+    changed = (
+        db.execute(update(markets).where(this_market).values(values).returning(markets)).mappings().one()
+    )
+    market = Market(changed)
+    if "gate_closure_minutes" in values:
+        gates.follow_change(db, market, db.execute(select(func.clock_timestamp())).scalar_one())
+    if differences := audit.differences(before, values):
+        audit.record(db, scope.caller, market.id, "market.changed", [market.id], differences)
+    return present(market, scope.now)
+
+
+def check_terms(terms: Terms) -> None:
+    if terms.pricing == "uniform" and terms.matching != "merit_order":
+        raise Invalid.at(
+            ("body", "pricing"), f"`uniform` needs `merit_order` matching, not `{terms.matching}`"
+        )
+    if terms.limits.v_min_pu >= terms.limits.v_max_pu:
+        raise Invalid.at(("body", "limits", "v_min_pu"), f"must be below v_max_pu, {terms.limits.v_max_pu}")
+
+
+def listing(caller: Caller, now: datetime) -> Keyset:
+    query = select(markets).where(*equal_where_given(markets, id=caller.market_id))
+    return Keyset(query, [markets.c.id], lambda _, rows: [present(Market(row), now) for row in rows])
+
+
+def present(market: Market, now: datetime) -> Row:
+    block = market.first_open_block(now)
+    return {
+        **{name: market.row[name] for name in _IDENTITY},
+        **market.terms.as_row(),
+        "next_gate_at": block - market.gate if block and market.gate is not None else None,
+        "next_gate_block_start": block,
+        "created_at": market.row["created_at"],
+    }
+
+
+def buses(db: Connection, market: Market) -> set[int]:
+    """The market's buses. Its network cannot be changed until this transaction ends."""
+    current = select(markets.c.network_id).where(markets.c.id == market.id).with_for_update(read=True)
+    return _network_buses(db, db.scalar(current))
+
+
+def _network_buses(db: Connection, network_id: str | None) -> set[int]:
+    if (numbers := networks.bus_numbers(db, network_id)) is None:
+        raise Invalid.at(("body", "network_id"), "is not the id of a network: POST /v1/networks gives one")
+    return numbers
+
+
+def _require_buses_in_use(db: Connection, market: Market, numbers: set[int]) -> None:
+    is_cleared = exists().where(
+        blocks.c.market_id == market.id, blocks.c.block_start == baselines.c.block_start
+    )
+    flows = (
+        (baselines.c.load_kwh != 0) | (baselines.c.generation_kwh != 0) | (baselines.c.reactive_kvarh != 0)
+    )
+    in_use = union(
+        select(participants.c.bus).where(participants.c.market_id == market.id),
+        select(baselines.c.bus).where(baselines.c.market_id == market.id, flows, ~is_cleared),
+    )
+    if missing := sorted(set(db.scalars(in_use)) - numbers):
+        listed = ", ".join(map(str, missing[:20]))
+        raise Conflict.at(
+            ("body", "network_id"),
+            f"this network lacks {len(missing)} of the buses that have participants or baselines: {listed}",
+        )

@@ -1,0 +1,44 @@
+"""Stored networks."""
+
+from sqlalchemy import Connection, Text, cast, insert, select
+
+from app.db.ids import new_id
+from app.db.tables import networks
+from app.schemas.networks import Network
+from app.services import audit
+from app.services.errors import NotFound
+from app.services.paging import Keyset, rows_of
+from app.services.scope import Caller, Row
+
+_SUMMARY = select(*(networks.c[name] for name in Network.model_fields))
+
+
+def create(db: Connection, caller: Caller, name: str, prepared: Row) -> Row:
+    """Store what `network_models.prepare` made."""
+    network_id = new_id()
+    db.execute(insert(networks), {"id": network_id, "name": name, **prepared})
+    audit.record(db, caller, None, "network.created", [network_id], {"name": name})
+    return get(db, network_id)
+
+
+def get(db: Connection, network_id: str) -> Row:
+    if not (found := rows_of(db, _SUMMARY.where(networks.c.id == network_id))):
+        raise NotFound("There is no such network.")
+    return found[0]
+
+
+def listing() -> Keyset:
+    return Keyset(_SUMMARY, [networks.c.id])
+
+
+def layout_json(db: Connection, network_id: str) -> str:
+    layout = db.scalar(select(cast(networks.c.layout, Text)).where(networks.c.id == network_id))
+    if layout is None:
+        raise NotFound("There is no such network.")
+    return layout
+
+
+def bus_numbers(db: Connection, network_id: str | None) -> set[int] | None:
+    """None where there is no such network."""
+    numbers = db.scalar(select(networks.c.bus_numbers).where(networks.c.id == network_id))
+    return None if numbers is None else set(numbers)

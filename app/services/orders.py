@@ -1,0 +1,142 @@
+"""Placing, amending, cancelling and reading orders."""
+
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from sqlalchemy import Connection, select, text, update
+
+from app.db.bulk import json_text, recordset
+from app.db.ids import new_ids
+from app.db.tables import order_priority, orders
+from app.market.amounts import rounded
+from app.market.book import Side
+from app.schemas.orders import NewOrder, Order, OrderChange, OrderQuery
+from app.services import audit
+from app.services.admission import Admission, admit
+from app.services.batch import Batch
+from app.services.errors import Conflict, NotFound, TooMany
+from app.services.paging import Keyset, equal_where_given, rows_of
+from app.services.ranges import in_range
+from app.services.references import Named, resolve_owners, whose_rows
+from app.services.scope import Row, Scope
+
+_COLUMNS = [orders.c[name] for name in Order.model_fields]
+_GIVEN = "id, participant_id, block_start, side, quantity_kwh, price_per_kwh, unfilled"
+# Rows take their time priority from a sequence, in the order of the array.
+_INSERT = text(f"""
+    WITH audited AS ({audit.INSERT_ENTRY})
+    INSERT INTO orders (market_id, created_at, {_GIVEN})
+    SELECT :market_id, :now, {_GIVEN} FROM {recordset(orders)}
+""")
+_AS_PLACED = {"status": "open", "cleared_kwh": 0.0, "reason": None, "limited_by": ()}
+
+
+def place(db: Connection, scope: Scope, batch: Batch[NewOrder], max_open_orders: int) -> list[Row]:
+    owners = resolve_owners(
+        db, scope, batch, [Named(new.participant_id, new.participant) for new in batch.items]
+    )
+    starts = batch.block_starts(scope.market.calendar, [new.block_start for new in batch.items])
+    batch.raise_faults()
+    if not batch.items:
+        return []
+    admission = admit(db, scope.market, set(owners), set(starts))
+    _check_rules(admission, batch, owners, starts, max_open_orders)
+    ids = new_ids(len(owners))
+    rows = [
+        {
+            "id": order_id,
+            "participant_id": owner,
+            "side": new.side,
+            "block_start": start,
+            "quantity_kwh": float(new.quantity_kwh),
+            "price_per_kwh": str(new.price_per_kwh),
+            "unfilled": new.unfilled,
+        }
+        for order_id, owner, start, new in zip(ids, owners, starts, batch.items, strict=True)
+    ]
+    entry = audit.entry(scope.caller, scope.market.id, "order.placed", ids)
+    db.execute(_INSERT, entry | {"rows": json_text(rows), "now": scope.now})
+    as_placed = _AS_PLACED | {"created_at": scope.now}
+    return [row | as_placed for row in rows]
+
+
+def _check_rules(
+    admission: Admission, batch: Batch[NewOrder], owners: list[str], starts: list[datetime], most: int
+) -> None:
+    for index, (new, owner, start) in enumerate(zip(batch.items, owners, starts, strict=True)):
+        exposure = admission.exposures[owner, start]
+        if fault := _fault(admission, owner, start, new.side, new.price_per_kwh, new.quantity_kwh):
+            batch.reject(index, *fault)
+        elif exposure.order_count >= most:
+            message = f"a participant may have {most} open orders in a block"
+            raise TooMany.at((*batch.locate(index), "block_start"), message)
+        else:
+            exposure.add(new.side, new.quantity_kwh, new.price_per_kwh)
+    batch.raise_faults(Conflict)
+
+
+def _fault(
+    admission: Admission, owner: str, start: datetime, side: Side, price: Decimal, capped_kwh: Decimal | None
+) -> tuple[str, str] | None:
+    if closed := admission.closed.get(start):
+        return "block_start", closed
+    if (own_price := admission.exposures[owner, start].crossed_price(side, price)) is not None:
+        opposite = "sell" if side == "buy" else "buy"
+        return "price_per_kwh", f"would cross the participant's own {opposite} order at {own_price}"
+    if capped_kwh and (over_cap := admission.cap_fault(owner, start, side, capped_kwh)):
+        return "quantity_kwh", over_cap
+    return None
+
+
+def amend(db: Connection, scope: Scope, order_id: str, given: OrderChange) -> Row:
+    admission, order = _lock(db, scope, order_id)
+    if order["status"] != "open":
+        raise Conflict(f"The order is {order['status']}, and can no longer be changed.")
+    before = order | {"quantity_kwh": rounded(Decimal(order["quantity_kwh"]))}
+    after = before | given.model_dump(exclude_unset=True)
+    grows = after["quantity_kwh"] > before["quantity_kwh"]
+    # An order may shrink even where a lowered cap leaves it too large.
+    place = order["participant_id"], order["block_start"], order["side"]
+    if fault := _fault(admission, *place, after["price_per_kwh"], after["quantity_kwh"] if grows else None):
+        raise Conflict.at(("body", fault[0]), fault[1])
+    if not (differences := audit.differences(before, after)):
+        return order
+    values = {name: after[name] for name in differences}
+    if grows or "price_per_kwh" in differences:
+        values["priority"] = order_priority.next_value()
+    audit.record(db, scope.caller, scope.market.id, "order.amended", [order_id], differences)
+    return _update(db, order_id, values)
+
+
+def cancel(db: Connection, scope: Scope, order_id: str) -> Row:
+    admission, order = _lock(db, scope, order_id)
+    if order["status"] == "cancelled":
+        return order
+    admission.require_open(order["block_start"])
+    audit.record(db, scope.caller, scope.market.id, "order.cancelled", [order_id])
+    return _update(db, order_id, {"status": "cancelled"})
+
+
+def _lock(db: Connection, scope: Scope, order_id: str) -> tuple[Admission, Row]:
+    order = get(db, scope, order_id)
+    admission = admit(db, scope.market, [order["participant_id"]], [order["block_start"]], order_id)
+    return admission, get(db, scope, order_id)  # it may have changed while we waited
+
+
+def _update(db: Connection, order_id: str, values: dict[str, Any]) -> Row:
+    return rows_of(db, update(orders).where(orders.c.id == order_id).values(values).returning(*_COLUMNS))[0]
+
+
+def get(db: Connection, scope: Scope, order_id: str) -> Row:
+    visible = equal_where_given(orders, market_id=scope.market.id, participant_id=scope.caller.participant_id)
+    if not (found := rows_of(db, select(*_COLUMNS).where(orders.c.id == order_id, *visible))):
+        raise NotFound("There is no such order.")
+    return found[0]
+
+
+def listing(db: Connection, scope: Scope, query: OrderQuery) -> Keyset:
+    owner = whose_rows(db, scope, query.participant_id)
+    filters = equal_where_given(orders, participant_id=owner, side=query.side, status=query.status)
+    rows = select(*_COLUMNS).where(*in_range(orders, scope.market, query), *filters)
+    return Keyset(rows, [orders.c.block_start, orders.c.id])

@@ -1,0 +1,79 @@
+"""Clearing a run of blocks: read their inputs, call the pure core, and store or return the results."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from sqlalchemy import Connection
+
+from app.clearing.block import BlockFailure
+from app.clearing.engine import clear_blocks
+from app.db.database import Database
+from app.db.locks import lock_blocks
+from app.db.tables import trades
+from app.services import blocks, events
+from app.services.failures import record_failures
+from app.services.paging import rows_of
+from app.services.scope import Caller, Market, Row, Scope, Terms
+from app.services.solving import records
+from app.services.solving.inputs import load_inputs
+from app.services.solving.networks import load_model
+from app.services.solving.records import Solved
+from app.services.solving.storing import store
+from app.services.trades import TRADES
+
+
+def clear(database: Database, market_id: str, starts: Sequence[datetime]) -> dict[datetime, str]:
+    """Clear those of the blocks that are not yet cleared, in one transaction. Returns each failure's cause."""
+    with database.transaction() as db:
+        lock_blocks(db, Market.load(db, market_id).lock_key, starts)
+        market = Market.load(db, market_id)  # its rules may have changed while we waited
+        pending = sorted(set(starts) - blocks.terms_of_cleared(db, market, starts).keys())
+        solved, causes = _solve(db, market, market.terms, pending)
+        news = store(db, market, load_model(db, market.terms.network_id), solved)
+        events.publish(db, market, news + record_failures(db, market, causes))
+    return causes
+
+
+def preview(
+    database: Database, market_id: str, starts: Sequence[datetime], terms: Terms, replay: bool, now: datetime
+) -> list[Row]:
+    """The blocks as they would be cleared under `terms`, with their trades. Takes no lock, stores nothing."""
+    with database.snapshot() as db:
+        scope = Scope(Caller(), Market.load(db, market_id), now)
+        found = {} if replay else _stored_with_trades(db, scope, starts)
+        solved, causes = _solve(db, scope.market, terms, [s for s in starts if s not in found], replay=replay)
+    rules = terms.as_row()
+    for block in solved:
+        figures = blocks.as_cleared(records.block_row(block, rules))
+        found[block.start] = figures | {"trades": records.trade_rows(block, terms)}
+    for start, cause in causes.items():
+        failure = {"cause": cause, "attempts": 1, "failed_at": None}
+        found[start] = blocks.as_uncleared(scope, start, failure) | {"trades": []}
+    return [found[start] for start in starts]
+
+
+def _solve(
+    db: Connection, market: Market, terms: Terms, starts: Sequence[datetime], *, replay: bool = False
+) -> tuple[list[Solved], dict[datetime, str]]:
+    if not starts:
+        return [], {}
+    inputs = load_inputs(db, market, starts, replay=replay)
+    results = clear_blocks(
+        load_model(db, terms.network_id), terms.rules(market.calendar.block_minutes), inputs
+    )
+    solved, causes = [], {}
+    for start, given, result in zip(starts, inputs, results, strict=True):
+        if isinstance(result, BlockFailure):
+            causes[start] = result.cause
+        else:
+            solved.append(Solved(start, given, result))
+    return solved, causes
+
+
+def _stored_with_trades(db: Connection, scope: Scope, starts: Sequence[datetime]) -> dict[datetime, Row]:
+    cleared = (block for block in blocks.read(db, scope, starts) if block["status"] == "cleared")
+    found = {block["block_start"]: block | {"trades": []} for block in cleared}
+    query = TRADES.where(trades.c.market_id == scope.market.id, blocks.among(trades.c.block_start, found))
+    for trade in rows_of(db, query.order_by(trades.c.id)):
+        found[trade["block_start"]]["trades"].append(trade)
+    return found

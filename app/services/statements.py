@@ -1,0 +1,84 @@
+"""Statements: what each participant receives or owes for a range."""
+
+from datetime import UTC, datetime
+from decimal import Decimal
+
+from sqlalchemy import Connection, select, text
+
+from app.db.tables import participants
+from app.market.amounts import rounded
+from app.schemas.common import ParticipantRangeQuery
+from app.schemas.settlement import Statement
+from app.services.paging import Keyset, equal_where_given
+from app.services.ranges import Span, span_of
+from app.services.references import whose_rows
+from app.services.scope import Market, Row, Scope
+
+_IN_RANGE = "market_id = :market_id AND block_start >= :start AND block_start < :end"
+# One statement, so one moment. Each aggregate reads one table, and keeps one row for each participant.
+_TOTALS = text(f"""
+    WITH money AS (
+        SELECT CAST(account AS uuid) AS participant_id,
+            sum(amount) FILTER (WHERE kind = 'energy') AS energy_amount,
+            sum(amount) FILTER (WHERE kind = 'network_fee') AS network_fees,
+            sum(amount) FILTER (WHERE kind = 'residual') AS residual_amount
+        FROM ledger_entries WHERE {_IN_RANGE} AND account = ANY(CAST(:accounts AS text[])) GROUP BY account
+    ), traded AS (
+        SELECT participant_id, sum(sold_kwh) AS sold_kwh, sum(bought_kwh) AS bought_kwh,
+            sum(savings) AS traded_savings
+        FROM schedules WHERE {_IN_RANGE} AND participant_id = ANY(CAST(:ids AS uuid[])) GROUP BY participant_id
+    ), metered AS (
+        SELECT participant_id, count(residual_kwh) AS settled_readings, sum(savings) AS metered_savings,
+            sum(residual_kwh) FILTER (WHERE residual_kwh > 0) AS residual_import_kwh,
+            -sum(residual_kwh) FILTER (WHERE residual_kwh < 0) AS residual_export_kwh
+        FROM meter_readings WHERE {_IN_RANGE} AND participant_id = ANY(CAST(:ids AS uuid[]))
+        GROUP BY participant_id
+    ), cleared AS (
+        SELECT count(*) AS cleared_blocks, count(*) FILTER (
+            WHERE rules ->> 'retail_price_per_kwh' IS NOT NULL AND rules ->> 'feed_in_price_per_kwh' IS NOT NULL
+        ) AS priced_blocks
+        FROM blocks WHERE {_IN_RANGE}
+    )
+    SELECT * FROM (SELECT unnest(CAST(:ids AS uuid[])) AS participant_id) AS asked
+    FULL JOIN money USING (participant_id) FULL JOIN traded USING (participant_id)
+    FULL JOIN metered USING (participant_id) CROSS JOIN cleared
+""")
+_ENERGIES = ("sold_kwh", "bought_kwh", "residual_import_kwh", "residual_export_kwh")
+_AMOUNTS = ("energy_amount", "network_fees", "residual_amount")
+_ALL_TIME = datetime(1900, 1, 1, tzinfo=UTC), datetime(9000, 1, 1, tzinfo=UTC)
+
+
+def listing(db: Connection, scope: Scope, query: ParticipantRangeQuery) -> Keyset:
+    market, span = scope.market, span_of(scope.market.calendar, query)
+    holders = select(participants.c.id, participants.c.name).where(
+        *equal_where_given(participants, market_id=market.id, id=whose_rows(db, scope, query.participant_id))
+    )
+    return Keyset(holders, [participants.c.id], lambda reader, page: _statements(reader, market, span, page))
+
+
+def _statements(db: Connection, market: Market, span: Span, holders: list[Row]) -> list[Row]:
+    ids = [holder["id"] for holder in holders]
+    bounds = {"start": span.start or _ALL_TIME[0], "end": span.end or _ALL_TIME[1]}
+    found = db.execute(_TOTALS, {"market_id": market.id, "ids": ids, "accounts": ids, **bounds}).mappings()
+    totals = {row["participant_id"]: {name: value or 0 for name, value in row.items()} for row in found}
+    return [_statement(market, holder, totals[holder["id"]]) for holder in holders]
+
+
+def _statement(market: Market, holder: Row, totals: Row) -> Row:
+    amounts = {name: rounded(Decimal(totals[name])) for name in _AMOUNTS}
+    total = sum(amounts.values(), Decimal(0))
+    payable = rounded(total, market.row["currency_places"])
+    savings = rounded(Decimal(totals["traded_savings"] + totals["metered_savings"]))
+    statement = {
+        "participant_id": holder["id"],
+        "participant": holder["name"],
+        "currency": market.row["currency"],
+        **{name: float(totals[name]) for name in _ENERGIES},
+        **amounts,
+        "total": total,
+        "payable": payable,
+        "rounding": rounded(payable - total),
+        "savings": savings if totals["priced_blocks"] else None,
+        "missing_readings": totals["cleared_blocks"] - totals["settled_readings"],
+    }
+    return {name: statement[name] for name in Statement.model_fields}

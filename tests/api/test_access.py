@@ -1,0 +1,190 @@
+import json
+import re
+
+import httpx
+import pytest
+from sqlalchemy import text
+
+from tests.support.client import NOON, Client
+from tests.support.servers import OPERATOR_KEY, service_in_thread
+
+PUBLIC = {"get_health"}
+# Written out, so that a new route is the operator's until someone decides otherwise here.
+OPEN_TO_PARTICIPANTS = {
+    *(
+        "get_me",
+        "list_markets",
+        "get_market",
+        "list_participants",
+        "get_participant",
+        "rotate_key",
+        "revoke_key",
+    ),
+    *("place_order", "place_orders", "list_orders", "get_order", "amend_order", "cancel_order"),
+    *(
+        "create_contract",
+        "create_contracts",
+        "list_contracts",
+        "get_contract",
+        "accept_contract",
+        "cancel_contract",
+    ),
+    *("list_blocks", "get_block", "get_block_book", "list_trades", "list_schedules", "stream_events"),
+    *("list_meter_readings", "list_ledger_entries", "list_statements"),
+}
+
+
+def test_every_route_with_no_key_a_strangers_and_a_participants(service, operator, market):
+    sale, _ = market.pair()
+    ids = {"market_id": market.id, "network_id": operator.network(), "participant_id": market.id_of("sun")}
+    ids |= {
+        "order_id": sale["id"],
+        "contract_id": market.contract("sun", "pump", 1, "0.1")["id"],
+        "start": NOON,
+    }
+    ids["clearing_id"] = market.clear()["id"]
+    stranger, bystander = operator.open_market().members["sun"]["api_key"], market.members["oven"]["api_key"]
+    walked = set()
+    with httpx.Client(base_url=service.url) as http:
+        for path, methods in http.get("/openapi.json").json()["paths"].items():
+            for method, operation in methods.items():
+                name = operation["operationId"]
+                walked.add(name)
+
+                def send(key, method=method, path=path):
+                    headers = {"Authorization": f"Bearer {key}"} if key else {}
+                    url = path.format(**ids) + ("?follow=false" if path.endswith("events") else "")
+                    return http.request(
+                        method, url, headers=headers, json=None if method in ("get", "delete") else {}
+                    )
+
+                if name in PUBLIC:
+                    continue
+                assert send(None).status_code == send("gcp_wrong").status_code == 401, name
+                if "{market_id}" in path:
+                    assert send(stranger).status_code == 404, name
+                reply = send(bystander)
+                if name not in OPEN_TO_PARTICIPANTS:
+                    assert reply.status_code == 403, name
+                elif re.search(r"{(order|contract|participant)_id}", path):
+                    assert reply.status_code == 404, name
+                else:
+                    assert reply.status_code == (200 if method == "get" else 422), name
+                    assert market.id_of("sun") not in reply.text and market.id_of("pump") not in reply.text, (
+                        name
+                    )
+    assert walked > OPEN_TO_PARTICIPANTS
+
+
+def test_a_participant_acts_only_for_itself(market):
+    sun = market.as_("sun")
+    assert sun.order("sun", "sell", 1, "0.1", participant_id=None)["participant_id"] == market.id_of("sun")
+    sun.order("pump", "buy", 1, "0.1", expect=403)
+    sun.order("pump", "buy", 1, "0.1", participant_id=None, participant="pump", expect=403)
+    for path in (
+        "/orders",
+        "/trades",
+        "/schedules",
+        "/ledger",
+        "/statements",
+        "/meter-readings",
+        "/contracts",
+    ):
+        sun.call("GET", path, params={"participant_id": market.id_of("pump")}, expect=404)
+
+
+def test_a_participant_sees_its_counterpartys_id_and_nothing_more(market):
+    sale, purchase = market.pair()
+    bound = {"bus": 16, "block_start": NOON, "load_kwh": 0, "generation_kwh": 0, "max_load_kwh": 1.25}
+    market.call("PUT", "/baselines", {"items": [bound]})
+    market.as_("sun").call("GET", f"/blocks/{NOON}/book", expect=403)
+    market.clear()
+    [sold], [bought] = market.as_("sun").rows("/trades"), market.as_("pump").rows("/trades")
+    assert (sold["buyer_id"], sold["buyer_bus"], sold["buy_order_id"]) == (market.id_of("pump"), None, None)
+    assert (sold["seller_bus"], sold["sell_order_id"]) == (12, sale["id"])
+    assert (bought["seller_bus"], bought["sell_order_id"], bought["buy_order_id"]) == (
+        None,
+        None,
+        purchase["id"],
+    )
+    assert [(why["kind"], why["element"]) for why in bought["limited_by"]] == [("bus_bound", "bus 16")]
+    for row in (sold, market.as_("sun").rows("/orders")[0]):
+        assert [(why["kind"], why["element"]) for why in row["limited_by"]] == [("bus_bound", None)]
+        assert "16" not in json.dumps(row["limited_by"])
+    assert market.as_("sun").rows("/ledger", account=market.id_of("pump")) == []
+
+
+def test_me_says_whose_key_it_is(operator, market):
+    assert operator.call("GET", "/v1/me")["role"] == "operator"
+    me = operator.call("GET", "/v1/me", headers=market.as_("sun").headers)
+    assert (me["role"], me["participant"]["name"], me["market"]["id"]) == ("participant", "sun", market.id)
+
+
+def test_a_rotated_or_revoked_key_stops_working(market):
+    old, path = market.as_("sun"), f"/participants/{market.id_of('sun')}/key"
+    market.members["sun"] = old.call("POST", path, expect=201)
+    old.call("GET", expect=401)
+    market.as_("sun").call("GET")
+    assert market.call("DELETE", path)["key_active"] is False
+    market.as_("sun").call("GET", expect=401)
+
+
+def test_no_key_is_stored_in_the_clear(market, database):
+    made = market.call(
+        "POST", "/participants", {"name": "n", "bus": 1}, headers={"Idempotency-Key": market.id}
+    )
+    assert "api_key" not in market.call("GET", f"/participants/{made['id']}")
+    with database.autocommit() as db:
+        for table in ("participants", "idempotent_replies", "audit_entries", "operator_keys"):
+            for key in (made["api_key"], OPERATOR_KEY):
+                holding = f"SELECT count(*) FROM {table} t WHERE strpos(CAST(t AS text), :key) + strpos(CAST(t AS text), :hex) > 0"
+                assert db.scalar(text(holding), {"key": key, "hex": key.encode().hex()}) == 0
+
+
+@pytest.fixture(scope="module")
+def strict(service):
+    """A second API process on the same database, with low limits."""
+    options = {"requests_per_minute": 5, "max_open_orders": 2, "metrics_key": "scraper", "run_worker": False}
+    with (
+        service_in_thread(service.database_url, cors_origins="https://app.example/", **options) as second,
+        Client(second.url, OPERATOR_KEY) as client,
+    ):
+        yield client
+
+
+def test_a_participants_key_has_a_rate_limit(strict):
+    market = strict.open_market()
+    replies = [market.as_("sun").request("GET") for _ in range(7)]
+    assert [reply.status_code for reply in replies] == [200] * 5 + [429] * 2
+    assert 1 <= int(replies[-1].headers["retry-after"]) <= 60
+    market.as_("pump").call("GET")
+
+
+def test_open_orders_in_a_block_are_limited(strict):
+    market = strict.open_market()
+    first, _ = (market.order("sun", "sell", 1, "0.1") for _ in range(2))
+    assert "2 open orders" in market.order("sun", "sell", 1, "0.1", expect=429)["detail"]
+    market.call("DELETE", f"/orders/{first['id']}")
+    market.order("sun", "sell", 1, "0.1")
+
+
+def test_only_listed_origins_may_call_from_a_browser(strict, operator):
+    def allowed(client, origin):
+        headers = {
+            "Origin": origin,
+            "Access-Control-Request-Method": "POST",
+            "Access-Control-Request-Headers": "authorization",
+        }
+        return client.options("/v1/me", headers=headers).headers.get("access-control-allow-origin")
+
+    assert allowed(strict, "https://app.example") == "https://app.example"
+    assert allowed(strict, "https://other.example") is allowed(operator, "https://app.example") is None
+
+
+def test_the_metrics_key_opens_metrics_and_nothing_else(strict):
+    strict.open_market()
+    scraper = {"Authorization": "Bearer scraper"}
+    metrics = strict.get("/metrics", headers=scraper).text
+    assert 'gridclear_requests_total{method="POST",route="/v1/markets",status="201"}' in metrics
+    assert "gridclear_failed_blocks" in metrics
+    strict.call("GET", "/v1/me", headers=scraper, expect=401)

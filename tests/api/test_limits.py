@@ -1,0 +1,62 @@
+import pytest
+
+from tests.support.client import NOON, later
+
+JSON = {"Content-Type": "application/json"}
+
+
+@pytest.mark.parametrize(
+    ("path", "body", "status", "complaint"),
+    [
+        ("/orders", b" " * (2**20 + 1), 413, "1 MiB"),
+        ("/orders", b"[" * 100_000, 413, "nested"),
+        ("/orders", b'{"a":' * 33 + b"1" + b"}" * 33, 413, "nested"),
+        ("/orders/batch", b'{"items":' + b"[" * 5000 + b"]" * 5000 + b"}", 413, "nested"),
+        ("/orders/batch", b'{"items":[' + b"{}," * 100_000 + b"{}]}", 413, "100001 items"),
+        ("/orders/batch", b'{"items":[' + b"1," * 3_000_000 + b"1]}", 413, "too many values"),
+        ("/orders", b'{"side": "buy",\n "x"}', 422, "line 2"),
+        ("/orders", b'{"quantity_kwh": NaN}', 422, "not valid JSON"),
+        ("/orders", b'{"participant": "\\ud800"}', 422, "not valid JSON"),
+        ("/orders", b"\xff\xfe", 422, "not valid JSON"),
+        ("/orders", b"[]", 422, "must be a JSON object"),
+        ("/orders", b"", 422, "is required"),
+        ("/orders/batch", b"", 422, "not valid JSON"),
+        ("/orders/batch", b"[]", 422, "must be a JSON object"),
+    ],
+    ids=lambda value: str(value)[:30],
+)
+def test_a_bad_body_is_refused_with_its_cause(market, path, body, status, complaint):
+    assert complaint in market.call("POST", path, content=body, headers=JSON, expect=status)["detail"]
+
+
+def test_brackets_inside_text_are_not_nesting(market):
+    name = '\\"' + "[{" * 60 + "\\"
+    assert market.call("POST", "/participants", {"name": name, "bus": 1})["name"] == name
+
+
+def test_a_body_of_no_declared_length_is_cut_off_at_the_limit(market):
+    market.call("POST", "/orders", content=iter([b" " * 2**19] * 3), headers=JSON, expect=413)
+
+
+def test_a_csv_file_has_the_same_limit_on_items(market):
+    content = "name,bus\n" + "a,1\n" * 100_001
+    market.call(
+        "POST", "/participants/batch", content=content, headers={"Content-Type": "text/csv"}, expect=413
+    )
+
+
+@pytest.mark.parametrize("path", ["/orders", "/orders/batch"])
+def test_a_body_of_another_type_is_told_what_to_send(market, path):
+    assert "application/json" in market.call("POST", path, data={"side": "buy"}, expect=415)["detail"]
+
+
+def test_a_range_is_limited(market):
+    assert "10001 blocks" in market.clear(hours=10_001, expect=413)["detail"]
+    market.call("GET", "/blocks", params={"start": NOON, "end": later(NOON, days=5000)}, expect=413)
+
+
+def test_an_unknown_route_or_method_is_a_problem_too(operator, market):
+    operator.call("GET", "/v2/markets", expect=404)
+    operator.call("GET", "/v1/markets/42", expect=404)
+    market.call("GET", "/orders/%00", expect=404)
+    market.call("PUT", "/orders", expect=405)

@@ -1,0 +1,119 @@
+"""`kill -9` in the middle of a clearing."""
+
+import os
+import signal
+from contextlib import contextmanager, suppress
+
+import psutil
+import psycopg
+
+from app.db.embedded import embedded_postgres
+from tests.support.client import NOON, later
+from tests.support.processes import children_of, have_ended, is_healthy
+from tests.support.servers import wait_for
+
+HOURS = 5
+
+
+def fill(market):
+    return [order["id"] for hour in range(HOURS) for order in market.pair(start=later(NOON, hours=hour))]
+
+
+@contextmanager
+def clearing_caught_half_way(market, database_url):
+    """It has written its blocks, trades and schedules, and waits for the ledger. Yields its id."""
+    holder = psycopg.connect(database_url)
+    holder.execute("LOCK TABLE ledger_entries IN SHARE MODE")
+    clearing = market.clear(hours=HOURS, headers={"Prefer": "respond-async"}, expect=202)
+    waiting = "SELECT 1 FROM pg_locks WHERE relation = 'ledger_entries'::regclass AND NOT granted"
+    wait_for(lambda: holder.execute(waiting).fetchone())
+    try:
+        yield clearing["id"]
+    finally:
+        holder.close()
+
+
+def assert_it_finishes_whole(market, clearing_id, acknowledged):
+    def is_done():
+        return market.request("GET", f"/clearings/{clearing_id}").json()["status"] == "done"
+
+    wait_for(is_done, seconds=60)
+    orders = market.rows("/orders", end=later(NOON, hours=HOURS))
+    assert [(order["id"], order["status"]) for order in orders] == [(one, "filled") for one in acknowledged]
+    counts = [len(market.rows(path)) for path in ("/blocks", "/trades", "/schedules", "/ledger")]
+    assert counts == [HOURS, HOURS, 2 * HOURS, 2 * HOURS]
+
+
+def test_the_api_with_its_embedded_server_is_killed(install):
+    site = install()
+    api = site.serve()
+    market = site.operator.open_market()
+    acknowledged = fill(market)
+    with embedded_postgres(site.folder / "data") as url:
+        with clearing_caught_half_way(market, url) as clearing_id:
+            solvers = [child for child in children_of(api) if "postgres" not in child.name()]
+            api.kill()
+            wait_for(lambda: have_ended(solvers))
+        site.serve()
+    assert_it_finishes_whole(market, clearing_id, acknowledged)
+
+
+def test_a_worker_is_killed_and_another_takes_over(install, empty_database_url):
+    site = install(DATABASE_URL=empty_database_url, GRIDCLEAR_RUN_WORKER="false")
+    worker = site.start("worker")
+    site.serve()
+    market = site.operator.open_market()
+    acknowledged = fill(market)
+    with clearing_caught_half_way(market, empty_database_url) as clearing_id:
+        # Meanwhile the service answers, and takes orders for every block but these.
+        assert is_healthy(site.url)
+        market.order("oven", "buy", 1, "0.1", later(NOON, hours=HOURS))
+        assert "being cleared" in market.order("oven", "buy", 1, "0.1", expect=409)["detail"]
+        solvers = children_of(worker)
+        worker.kill()
+        wait_for(lambda: have_ended(solvers))
+    assert market.rows("/blocks") == market.rows("/trades") == market.rows("/schedules") == []
+    site.start("worker")
+    assert_it_finishes_whole(market, clearing_id, acknowledged)
+
+
+def test_postgresql_and_then_a_solver_are_killed(install):
+    site = install()
+    api = site.serve()
+    market = site.operator.open_market()
+    acknowledged = fill(market)
+    with embedded_postgres(site.folder / "data") as url, psycopg.connect(url) as connection:
+        postmaster = psutil.Process(connection.info.backend_pid).parent()
+    with clearing_caught_half_way(market, url) as clearing_id:
+        for process in [postmaster, *postmaster.children()]:
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+    assert_it_finishes_whole(market, clearing_id, acknowledged)
+
+    [solver] = [
+        child for child in children_of(api) if "postgres" not in child.name() and child.ppid() != api.pid
+    ]
+    os.kill(solver.pid, signal.SIGKILL)
+    market.pair(start=later(NOON, hours=HOURS))
+    assert market.clear(later(NOON, hours=HOURS))["blocks"][0]["cleared_kwh"] == 2
+
+
+def test_requests_get_503_while_the_database_is_away(install, postgres, empty_database_url):
+    site = install(DATABASE_URL=empty_database_url)
+    site.serve()
+    market = site.operator.open_market()
+    acknowledged = fill(market)
+    name = psycopg.conninfo.conninfo_to_dict(empty_database_url)["dbname"]
+    with psycopg.connect(postgres, autocommit=True) as admin:
+        with clearing_caught_half_way(market, empty_database_url) as clearing_id:
+            admin.execute(f"ALTER DATABASE {name} ALLOW_CONNECTIONS false")
+            admin.execute(
+                "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE datname = %s ORDER BY pid DESC",
+                [name],
+            )
+        site.operator.call("GET", "/health", expect=503)
+        market.order("oven", "buy", 1, "0.1", expect=503)
+        assert market.request("GET", "/trades").headers["retry-after"]
+        admin.execute(f"ALTER DATABASE {name} ALLOW_CONNECTIONS true")
+    assert is_healthy(site.url)
+    assert_it_finishes_whole(market, clearing_id, acknowledged)
