@@ -27,6 +27,7 @@ class Proposals:
     wanted_milliwh: Ints  # the best outcome if the network were no obstacle
     # Orders only: 1 sells and −1 buys. Within a block they run from the lowest price, sells first.
     side: Ints | None = None
+    currency_per_value: Floats | None = None  # orders only: what a value of 1 is worth a kWh, in each block
 
     @property
     def block_count(self) -> int:

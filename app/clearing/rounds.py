@@ -9,6 +9,7 @@ import numpy as np
 
 from app.clearing.inspection import Inspection, inspect
 from app.clearing.limits import Ceilings, Family, LimitTable, ceilings
+from app.clearing.loads import Loads
 from app.clearing.opf import Optimum, solve_opf
 from app.clearing.proposals import Proposals
 from app.clearing.rounding import whole_milliwh
@@ -30,12 +31,20 @@ _RETREAT_STEPS = 16
 
 
 class Dispatch(NamedTuple):
+    proposals: Proposals
     cleared_milliwh: Ints  # for each proposal
     binding: Rows
     dual: Floats  # for each binding row
     ceilings: Ceilings
     collapsed: Bools  # blocks whose baseline has no AC solution: nothing clears
-    obstacle: Ints  # for a block whose rounds did not settle, the limit in the way; otherwise NO_LIMIT
+    collapsing: Bools  # by block and limit: voltages that collapse before they reach their limits
+    unsettled: Bools
+    obstacle: Ints  # for each block, the limit that was last in the way
+
+    @property
+    def loads(self) -> Loads:
+        """The baseline and what cleared."""
+        return self.proposals.baseline.plus(self.proposals.bus_energy @ self.cleared_milliwh)
 
 
 def dispatch(
@@ -56,6 +65,12 @@ class _Rounds:
         self.collapsed = np.zeros(proposals.block_count, dtype=bool) if ac is None else ~ac.solved
         self.rows = bus_bound_rows(proposals, table)
         self.round = 0
+        self.collapsing = np.zeros_like(self.ceilings.broken)
+        self.obstacle = np.zeros(proposals.block_count, dtype=np.int64)
+        lost = np.flatnonzero(self.collapsed)
+        if len(lost):
+            self.obstacle[lost] = table.first_ac + table.ac.weakest_node(self.base_kva[lost])
+            self.collapsing[lost, self.obstacle[lost]] = True
         # The best verified schedule of each block, and the round whose duals explain it.
         self.best_milliwh = np.zeros_like(proposals.quantity_milliwh)
         self.best_value = np.full(proposals.block_count, -np.inf)
@@ -65,7 +80,6 @@ class _Rounds:
     def run(self) -> Dispatch:
         proposals = self.proposals
         going = ~self.collapsed & (proposals.per_block(proposals.wanted_milliwh.astype(float)) > 0)
-        obstacle = np.full(proposals.block_count, NO_LIMIT)
         power_kw, optimum = proposals.wanted_milliwh / proposals.baseline.milliwh_per_kw, None
         while going.any():
             whole = whole_milliwh(proposals, power_kw)
@@ -73,9 +87,9 @@ class _Rounds:
             price_rows = [] if proposals.side is None else [limit_price_rows(proposals, power_kw)]
             finished = self._judge(whole, seen, optimum, price_rows)
             going &= ~finished
+            failed = ~seen.verified
+            self.obstacle[seen.blocks[failed]] = self._severity(seen)[failed].argmax(axis=1)
             if going.any() and self.round == MAX_ROUNDS:
-                obstacle[seen.blocks] = self._severity(seen).argmax(axis=1)
-                obstacle[~going] = NO_LIMIT
                 self._retreat(whole, going)
                 break
             if going.any():
@@ -84,7 +98,17 @@ class _Rounds:
         explains = [(rows, dual, self.best_round[rows.block] == made) for made, rows, dual in self.duals]
         binding = joined([rows[kept] for rows, _, kept in explains if kept.any()] or [explains[0][0]])
         dual = np.concatenate([dual[kept] for _, dual, kept in explains])
-        return Dispatch(self.best_milliwh, binding, dual, self.ceilings, self.collapsed, obstacle)
+        return Dispatch(
+            proposals,
+            self.best_milliwh,
+            binding,
+            dual,
+            self.ceilings,
+            self.collapsed,
+            self.collapsing,
+            going,
+            self.obstacle,
+        )
 
     def _inspect(self, whole: Ints, blocks: Ints) -> Inspection:
         traded_kw = (self.proposals.injection @ self._kw(whole)).reshape(self.base_kva.shape)
@@ -163,6 +187,7 @@ class _Rounds:
         for case in np.flatnonzero((seen.reach < 1) & ~seen.violated[:, self.table.first_ac :].any(axis=1)):
             block = seen.blocks[case]
             limit = undervoltage[self._severity(seen)[case, undervoltage].argmax()]
+            self.collapsing[block, limit] = True
             self.ceilings.target[block, limit] = max(
                 seen.readings[case, limit], self.ceilings.baseline[block, limit]
             )

@@ -1,0 +1,96 @@
+"""The limits that bind or are broken under a published schedule, with their shadow prices."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from app.clearing.block import LimitState
+from app.clearing.limits import Family, LimitTable
+from app.clearing.loads import Loads
+from app.clearing.rounds import Dispatch
+from app.clearing.rows import NO_LIMIT
+from app.clearing.wording import Limit, bus_bound, describe
+from app.grid.network import Floats
+from app.market.amounts import MILLION
+
+ShadowPrices = dict[int, float]  # by column of the table or, past its end, bus bound
+
+_UNITS = {
+    Family.FLOW: "%",
+    Family.ANGLE: "deg",
+    Family.EXCHANGE: "kW",
+    Family.UNDERVOLTAGE: "pu",
+    Family.OVERVOLTAGE: "pu",
+    Family.CURRENT: "%",
+}
+
+
+def shadow_prices(check: Dispatch) -> list[ShadowPrices]:
+    """For each block, what one more unit of each binding reading would gain: kWh, or currency."""
+    rows, proposals = check.binding, check.proposals
+    gain = check.dual / rows.scale * proposals.baseline.milliwh_per_kw / MILLION
+    if proposals.currency_per_value is not None:
+        gain = gain * proposals.currency_per_value[rows.block]
+    prices: list[ShadowPrices] = [defaultdict(float) for _ in range(proposals.block_count)]
+    for block, limit, price in zip(rows.block.tolist(), rows.limit.tolist(), gain.tolist(), strict=True):
+        if limit != NO_LIMIT:
+            prices[block][limit] += price
+    return prices
+
+
+def network_states(table: LimitTable, readings: Floats, prices: ShadowPrices, gain: str) -> list[LimitState]:
+    """One block's. Of a branch's DC flow and AC current the higher is shown, and their prices add up."""
+    broken = readings > table.limit + table.tolerance
+    columns = {column for column in prices if column < len(table)}.union(np.flatnonzero(broken).tolist())
+    alike: dict[Limit, list[int]] = defaultdict(list)
+    for column in sorted(columns):
+        alike[describe(table, column)].append(column)
+    states = []
+    for limit, group in alike.items():
+        factors = {column: _shown_per_reading(table, column) for column in group}
+        shown = max(group, key=lambda column: readings[column] * factors[column])
+        priced = [prices[column] / abs(factors[column]) for column in group if column in prices]
+        value, bound = (float(figures[shown] * factors[shown]) for figures in (readings, table.limit))
+        price, unit = sum(priced) if priced else None, _UNITS[Family(table.family[shown])]
+        states.append(_state(limit, bool(broken[shown]), value, bound, unit, price, gain))
+    return states
+
+
+def bus_bound_states(
+    table: LimitTable, loads: Loads, block: int, prices: ShadowPrices, gain: str
+) -> Iterator[LimitState]:
+    """Equations (11) and (12)."""
+    energy, least, most = (
+        figures[block].ravel() for figures in (loads.energy_milliwh, loads.min_milliwh, loads.max_milliwh)
+    )
+    binding = {column - len(table) for column in prices if column >= len(table)}
+    for bound in sorted(binding.union(np.flatnonzero((energy < least) | (energy > most)).tolist())):
+        is_lower = bool(energy[bound] < least[bound])
+        limit = bus_bound(table.network, *divmod(bound, len(energy) // 2), is_lower=is_lower)
+        value, figure = int(energy[bound]), int((least if is_lower else most)[bound])
+        price = prices[bound + len(table)] * MILLION / loads.milliwh_per_kw if bound in binding else None
+        yield _state(limit, is_lower or value > figure, value / MILLION, figure / MILLION, "kWh", price, gain)
+
+
+def _shown_per_reading(table: LimitTable, column: int) -> float:
+    if table.family[column] == Family.FLOW:
+        return float(100 / table.network.branches.rating_kw[table.element[column]])
+    return -1.0 if table.family[column] == Family.UNDERVOLTAGE else 1.0
+
+
+def _state(
+    limit: Limit, broken: bool, value: float, bound: float, unit: str, price: float | None, gain: str
+) -> LimitState:
+    status = limit.status(broken=broken)
+    return LimitState(
+        kind=limit.kind,
+        element=limit.element,
+        message=f"{status[0].upper()}{status[1:]}.",
+        state="broken" if broken else "binding",
+        value=round(value, 6),
+        limit=round(bound, 6),
+        unit=unit,
+        shadow_price=None if price is None else float(f"{price:.6g}"),
+        shadow_price_unit=None if price is None else f"{gain} per {unit}",
+    )

@@ -1,0 +1,118 @@
+"""The network under the published schedules: an AC power flow of each, under either check."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from app.clearing import wording
+from app.clearing.block import GridState, GridSummary, LimitState
+from app.clearing.limit_states import bus_bound_states, network_states, shadow_prices
+from app.clearing.limits import Family, LimitTable
+from app.clearing.loads import GENERATION, LOAD, Loads
+from app.clearing.rounds import Dispatch
+from app.grid.ac import AcFlow
+from app.grid.dc import DcFlow
+from app.grid.network import CUT_OFF, Floats
+from app.grid.topology import Bools
+from app.market.rules import Rules
+
+
+class GridReport(NamedTuple):
+    load_milliwh: int
+    generation_milliwh: int
+    summary: GridSummary
+    state: GridState
+    warnings: list[str]
+
+
+def report_grid(
+    table: LimitTable, rules: Rules, checks: list[Dispatch], has_island: list[bool]
+) -> Iterator[GridReport]:
+    """One report for each block. `checks` are the stages that led to the schedules, in order."""
+    loads = checks[-1].loads
+    power_kva = loads.power_kva()
+    dc, ac = table.dc.flow(power_kva.real), table.ac.flow(power_kva)
+    readings, figures = table.read(dc, ac), _figures(table, loads, dc, ac)
+    losses_kwh, solved = table.ac.losses_kw(ac) * rules.block_hours, ac.solved
+    for block, limits in enumerate(_limit_states(table, checks, loads, readings)):
+        state = GridState(**{name: values[block].tolist() for name, values in figures.items()}, limits=limits)
+        warnings = [wording.ISLAND_WARNING] * has_island[block] + _check_warnings(table, checks, block)
+        if rules.network_check == "dc":
+            warnings += _unchecked(table, readings[block]) if solved[block] else [wording.NO_SOLUTION_WARNING]
+        summary = GridSummary(False, None, None, None, None)
+        if solved[block]:
+            summary = _summary(figures, block, limits, float(losses_kwh[block]))
+        totals = loads.energy_milliwh[block].sum(axis=1).tolist()
+        yield GridReport(totals[LOAD], totals[GENERATION], summary, state, warnings)
+
+
+def _figures(table: LimitTable, loads: Loads, dc: DcFlow, ac: AcFlow) -> dict[str, Floats]:
+    """The arrays of a `GridState`, for every block."""
+    node = table.network.buses.node
+
+    def at_buses(at_nodes: Floats) -> Floats:
+        return np.where(node == CUT_OFF, np.nan, at_nodes[:, node])
+
+    exchange_kva = table.ac.import_kva(ac)
+    return {
+        "bus_load_kw": loads.energy_milliwh[:, LOAD] / loads.milliwh_per_kw,
+        "bus_generation_kw": loads.energy_milliwh[:, GENERATION] / loads.milliwh_per_kw,
+        "bus_reactive_kvar": loads.reactive_millivarh / loads.milliwh_per_kw,
+        "bus_v_pu": at_buses(np.abs(ac.voltage_pu)),
+        "bus_angle_deg": at_buses(np.degrees(np.angle(ac.voltage_pu))),
+        "bus_dc_angle_deg": at_buses(np.degrees(dc.angle_rad)),
+        "branch_flow_kw": table.ac.branch_flow_kw(ac),
+        "branch_dc_flow_kw": dc.flow_kw,
+        "branch_loading_percent": table.ac.loading_percent(ac),
+        "exchange_import_kw": exchange_kva.real,
+        "exchange_import_kvar": exchange_kva.imag,
+    }
+
+
+def _summary(
+    figures: dict[str, Floats], block: int, limits: list[LimitState], losses_kwh: float
+) -> GridSummary:
+    voltage_pu = figures["bus_v_pu"][block]
+    return GridSummary(
+        secure=all(limit.state != "broken" for limit in limits),
+        v_min_pu=round(float(np.fmin.reduce(voltage_pu)), 6),
+        v_max_pu=round(float(np.fmax.reduce(voltage_pu)), 6),
+        max_loading_percent=round(float(figures["branch_loading_percent"][block].max(initial=0)), 4),
+        losses_kwh=round(losses_kwh, 6) + 0.0,
+    )
+
+
+def _limit_states(
+    table: LimitTable, checks: list[Dispatch], loads: Loads, readings: Floats
+) -> Iterator[list[LimitState]]:
+    gain = "kWh" if checks[-1].proposals.currency_per_value is None else "currency"
+    for block, prices in enumerate(shadow_prices(checks[-1])):
+        yield [
+            *network_states(table, readings[block], prices, gain),
+            *bus_bound_states(table, loads, block, prices, gain),
+        ]
+
+
+def _check_warnings(table: LimitTable, checks: list[Dispatch], block: int) -> list[str]:
+    first = checks[0]
+    warnings = [wording.COLLAPSE_WARNING] if first.collapsed[block] else []
+    if (broken := first.ceilings.broken[block]).any():
+        warnings.append(wording.baseline_warning(_worst_first(table, first.ceilings.baseline[block], broken)))
+    baseline = first.proposals.baseline
+    energy = baseline.energy_milliwh[block]
+    if (energy > baseline.max_milliwh[block]).any():
+        warnings.append(wording.BUS_BOUND_WARNING)
+    obstacles = dict.fromkeys(int(check.obstacle[block]) for check in checks if check.unsettled[block])
+    return warnings + [wording.unsettled_warning(wording.describe(table, limit)) for limit in obstacles]
+
+
+def _unchecked(table: LimitTable, readings: Floats) -> list[str]:
+    broken = (readings > table.limit + table.tolerance) & (table.family >= Family.UNDERVOLTAGE)
+    return [wording.unchecked_warning(_worst_first(table, readings, broken))] if broken.any() else []
+
+
+def _worst_first(table: LimitTable, readings: Floats, broken: Bools) -> list[wording.Limit]:
+    columns = np.flatnonzero(broken)
+    severity = (readings[columns] - table.limit[columns]) / table.span[columns]
+    return [wording.describe(table, column) for column in columns[np.argsort(-severity)].tolist()]

@@ -1,0 +1,104 @@
+"""The paper's two stages: match without regard to the network, then cut the trades that it cannot carry."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from app.clearing.block import BlockInput, Reason, Trade
+from app.clearing.limits import LimitTable
+from app.clearing.loads import Loads, bus_places
+from app.clearing.outcomes import ClearedBook, auction_trades
+from app.clearing.proposals import NOWHERE, Proposals
+from app.clearing.reasons import reasons_for_cuts
+from app.clearing.rounds import Dispatch, dispatch
+from app.clearing.wording import island_reason
+from app.market.book import Contract
+from app.market.matching import Match, filled_milliwh, max_volume, merit_order
+from app.market.rules import Rules
+
+
+def clear_two_stage(
+    table: LimitTable, rules: Rules, baseline: Loads, blocks: Sequence[BlockInput]
+) -> tuple[list[ClearedBook], list[Dispatch]]:
+    match = max_volume if rules.matching == "max_volume" else merit_order
+    matches = [match(block.orders) for block in blocks]
+    trades, check = check_trades(table, rules, baseline, blocks, matches)
+    books = [_book(len(block.orders), *rest) for block, *rest in zip(blocks, matches, trades, strict=True)]
+    return books, [check]
+
+
+def check_trades(
+    table: LimitTable,
+    rules: Rules,
+    baseline: Loads,
+    blocks: Sequence[BlockInput],
+    matches: Sequence[Sequence[Match]],
+) -> tuple[list[list[Trade]], Dispatch]:
+    """Each block's matches, then its contracts, as trades that the network can carry."""
+    proposed: list[Trade] = []
+    movable: list[tuple[bool, bool]] = []
+    counts = []
+    for block, pairs in zip(blocks, matches, strict=True):
+        drops = [order.unfilled == "drop" for order in block.orders]
+        proposed += auction_trades(rules.pricing, block.orders, pairs)
+        proposed += map(_contract_trade, block.contracts)
+        movable += [(drops[sell], drops[buy]) for sell, buy, _ in pairs]
+        movable += [(one.seller_unfilled == "drop", one.buyer_unfilled == "drop") for one in block.contracts]
+        counts.append(len(pairs) + len(block.contracts))
+    check = dispatch(table, _proposals(baseline, proposed, movable, counts), rules.network_check == "ac")
+    trades, starts = _cut(table, proposed, check), check.proposals.starts.tolist()
+    return [trades[starts[block] : starts[block + 1]] for block in range(len(blocks))], check
+
+
+def _contract_trade(contract: Contract) -> Trade:
+    return Trade(
+        seller_id=contract.seller_id,
+        buyer_id=contract.buyer_id,
+        seller_bus=contract.seller_bus,
+        buyer_bus=contract.buyer_bus,
+        sell_order_id=None,
+        buy_order_id=None,
+        contract_id=contract.id,
+        matched_milliwh=contract.quantity_milliwh,
+        cleared_milliwh=contract.quantity_milliwh,
+        price_micros=contract.price_micros,
+        limited_by=(),
+    )
+
+
+def _proposals(
+    baseline: Loads, trades: list[Trade], movable: list[tuple[bool, bool]], counts: list[int]
+) -> Proposals:
+    """Every kW counts the same, as in equation (7). A trade with an end on an island proposes nothing."""
+    place = bus_places(baseline.network).get
+    ends = np.array(
+        [(place(trade.seller_bus, NOWHERE), place(trade.buyer_bus, NOWHERE)) for trade in trades], np.int64
+    ).reshape(-1, 2)
+    quantity = np.array([trade.matched_milliwh for trade in trades], np.int64) * (ends != NOWHERE).all(axis=1)
+    seller, buyer = np.where(np.array(movable, bool).reshape(-1, 2), ends, NOWHERE).T
+    block = np.repeat(np.arange(len(counts)), counts)
+    return Proposals(baseline, block, quantity, seller, buyer, np.ones(len(trades)), quantity)
+
+
+def _cut(table: LimitTable, proposed: list[Trade], check: Dispatch) -> list[Trade]:
+    trades, cleared, places = list(proposed), check.cleared_milliwh.tolist(), bus_places(table.network)
+    reasons = reasons_for_cuts(table, check)
+    for index in np.flatnonzero(check.proposals.quantity_milliwh == 0).tolist():
+        ends = {trades[index].seller_bus, trades[index].buyer_bus}
+        reasons[index] = tuple(island_reason(bus) for bus in sorted(ends) if bus not in places)
+    for index, limited_by in reasons.items():
+        trades[index] = trades[index]._replace(cleared_milliwh=cleared[index], limited_by=limited_by)
+    return trades
+
+
+def _book(order_count: int, matches: list[Match], trades: list[Trade]) -> ClearedBook:
+    """An order is limited by whatever cut its trades."""
+    matched = filled_milliwh(order_count, matches)
+    cleared = list(matched)
+    limited_by: dict[int, tuple[Reason, ...]] = {}
+    for match, trade in zip(matches, trades, strict=False):  # the contracts follow
+        if trade.limited_by:
+            for order in (match.sell, match.buy):
+                cleared[order] -= trade.matched_milliwh - trade.cleared_milliwh
+                limited_by[order] = tuple(dict.fromkeys(limited_by.get(order, ()) + trade.limited_by))
+    return ClearedBook(trades, matched, cleared, limited_by)
