@@ -14,7 +14,7 @@ _SUMMARY = select(*(networks.c[name] for name in Network.model_fields))
 
 
 def create(db: Connection, caller: Caller, name: str, prepared: Row) -> Row:
-    """Store what `network_models.prepare` made."""
+    """Store what `solving.networks.prepare_network` made."""
     network_id = new_id()
     db.execute(insert(networks), {"id": network_id, "name": name, **prepared})
     audit.record(db, caller, None, "network.created", [network_id], {"name": name})

@@ -8,7 +8,9 @@ from sqlalchemy import Connection, select
 from app.db.database import Database
 from app.db.tables import networks
 from app.grid.catalogue import NetworkError, NetworkTooLarge
-from app.grid.importing import builtin_network, compile_network, read_network
+from app.grid.compiling import compile_network
+from app.grid.document import Document
+from app.grid.importing import builtin_network, read_network
 from app.grid.layout import describe
 from app.grid.network import Network
 from app.grid.storage import MODEL_VERSION, pack, unpack
@@ -38,16 +40,16 @@ def prepare_network(_database: Database, source: bytes | str) -> Row:
         "external_grid_count": len(layout["external_grids"]),
         "warnings": imported.warnings,
         "bus_numbers": imported.network.buses.number.tolist(),
-        "document": imported.document,
+        "document": imported.document.model_dump(exclude_none=True),
         "layout": layout,
         "model": pack(imported.network),
         "model_version": MODEL_VERSION,
     }
 
 
-def load_document(db: Connection, network_id: str) -> Row:
-    document: Row = db.execute(select(networks.c.document).where(networks.c.id == network_id)).scalar_one()
-    return document
+def load_document(db: Connection, network_id: str) -> Document:
+    stored = db.execute(select(networks.c.document).where(networks.c.id == network_id)).scalar_one()
+    return Document.model_validate(stored)
 
 
 def load_model(db: Connection, network_id: str) -> Network:

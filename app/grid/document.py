@@ -1,0 +1,230 @@
+"""A network as it is stored: the tables and columns of pandapower that the model reads, checked.
+
+Names and units are pandapower's. A blank cell takes its column's default, and where that default is not
+None the importer reports it as a repair. Stored documents must always validate: add columns with defaults.
+"""
+
+import math
+import re
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f\ud800-\udfff]")
+_LONGEST_NAME = 200
+
+
+def _label(value: object) -> str | None:
+    if isinstance(value, dict | list | None):
+        return None
+    return _UNPRINTABLE.sub(" ", str(value)).strip()[:_LONGEST_NAME] or None
+
+
+Index = Annotated[int, Field(ge=0, lt=2**53)]
+Figure = Annotated[float, Field(ge=-1e6, le=1e6)]
+Size = Annotated[float, Field(ge=0, le=1e6)]
+Positive = Annotated[float, Field(ge=1e-6, le=1e6)]
+Power = Annotated[float, Field(ge=-1e4, le=1e4)]
+Scaling = Annotated[float, Field(ge=-1e3, le=1e3)]
+Kilovolts = Annotated[float, Field(ge=0.01, le=2000)]
+Parallel = Annotated[int, Field(ge=1, le=1000)]
+Share = Annotated[float, Field(ge=0, le=1)]
+TapSide = Literal["hv", "lv"]
+TapChanger = Literal["Ratio", "Symmetrical", "Ideal", "Tabular"]
+
+
+class Row(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    index: Index
+    name: Annotated[str | None, BeforeValidator(_label)] = None
+
+
+class Element(Row):
+    in_service: bool = True
+
+
+class Bus(Element):
+    vn_kv: Kilovolts
+    x: float | None = None
+    y: float | None = None
+
+
+class Line(Element):
+    from_bus: Index
+    to_bus: Index
+    length_km: Size
+    r_ohm_per_km: Size
+    x_ohm_per_km: Size
+    c_nf_per_km: Size = 0
+    g_us_per_km: Size | None = None
+    max_i_ka: Size | None = None
+    df: Positive = 1
+    parallel: Parallel = 1
+
+
+class Tap(BaseModel):
+    """A tap changer that stands off its neutral position."""
+
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    side: TapSide
+    changer_type: TapChanger
+    steps: Figure
+    step_percent: Figure = 0
+    step_degree: Figure = 0
+
+    @property
+    def factor(self) -> complex:
+        """What it multiplies its side's rated voltage by."""
+        if self.changer_type != "Ideal":
+            angle = math.radians(self.step_degree)
+            return 1 + self.steps * self.step_percent / 100 * complex(math.cos(angle), math.sin(angle))
+        half_chord = max(-1, min(1, self.steps * self.step_percent / 200))
+        angle = math.radians(self.steps * self.step_degree) or 2 * math.asin(half_chord)
+        return complex(math.cos(angle), math.sin(angle))
+
+
+class Transformer(Element):
+    hv_bus: Index
+    lv_bus: Index
+    sn_mva: Positive
+    vn_hv_kv: Kilovolts
+    vn_lv_kv: Kilovolts
+    vk_percent: Annotated[float, Field(ge=1e-4, le=1e3)]
+    vkr_percent: Size
+    pfe_kw: Size = 0
+    i0_percent: Annotated[float, Field(ge=0, le=100)] = 0
+    shift_degree: Figure = 0
+    df: Positive = 1
+    parallel: Parallel = 1
+    leakage_resistance_ratio_hv: Share | None = None
+    leakage_reactance_ratio_hv: Share | None = None
+    taps: list[Tap] | None = None
+
+
+class Impedance(Element):
+    from_bus: Index
+    to_bus: Index
+    sn_mva: Positive
+    rft_pu: Size
+    xft_pu: Annotated[float, Field(ge=1e-9, le=1e6)]
+    rtf_pu: Size
+    xtf_pu: Annotated[float, Field(ge=1e-9, le=1e6)]
+    gf_pu: Figure | None = None
+    bf_pu: Figure | None = None
+    gt_pu: Figure | None = None
+    bt_pu: Figure | None = None
+
+
+class Switch(Row):
+    bus: Index
+    element: Index
+    et: Literal["b", "l", "t", "t3"]
+    closed: bool = True
+    z_ohm: Size | None = None
+    in_ka: Size | None = None
+
+
+class AtBus(Element):
+    bus: Index
+
+
+class ExternalGrid(AtBus):
+    vm_pu: Annotated[float, Field(ge=0.5, le=1.5)] = 1
+    va_degree: Figure = 0
+    s_sc_max_mva: Annotated[float, Field(ge=0, le=1e15)] | None = None
+
+
+class Shunt(AtBus):
+    p_mw: Power = 0
+    q_mvar: Power = 0
+    vn_kv: Kilovolts | None = None
+    step: Annotated[float, Field(ge=0, le=1e3)] = 1
+
+
+class Device(AtBus):
+    """A load, a static generator or a battery."""
+
+    p_mw: Power
+    q_mvar: Power = 0
+    scaling: Scaling = 1
+
+    @property
+    def power_mva(self) -> complex:
+        return complex(self.p_mw, self.q_mvar) * self.scaling
+
+
+class PhaseDevice(AtBus):
+    p_a_mw: Power = 0
+    p_b_mw: Power = 0
+    p_c_mw: Power = 0
+    q_a_mvar: Power = 0
+    q_b_mvar: Power = 0
+    q_c_mvar: Power = 0
+    scaling: Scaling = 1
+
+    @property
+    def power_mva(self) -> complex:
+        active, reactive = (
+            self.p_a_mw + self.p_b_mw + self.p_c_mw,
+            self.q_a_mvar + self.q_b_mvar + self.q_c_mvar,
+        )
+        return complex(active, reactive) * self.scaling
+
+
+class Motor(AtBus):
+    pn_mech_mw: Power
+    cos_phi: Annotated[float, Field(ge=0.01, le=1)]
+    efficiency_percent: Annotated[float, Field(ge=1, le=100)] = 100
+    loading_percent: Scaling = 100
+    scaling: Scaling = 1
+
+    @property
+    def power_mva(self) -> complex:
+        active = self.pn_mech_mw * self.loading_percent / self.efficiency_percent * self.scaling
+        return complex(active, abs(active) * math.tan(math.acos(self.cos_phi)))
+
+
+class Ward(AtBus):
+    ps_mw: Power = 0
+    qs_mvar: Power = 0
+    pz_mw: Power = 0
+    qz_mvar: Power = 0
+
+    @property
+    def power_mva(self) -> complex:
+        return complex(self.ps_mw, self.qs_mvar)
+
+
+class Document(BaseModel):
+    format: Literal[1] = 1
+    f_hz: float = 50
+    bus: list[Bus] = []
+    line: list[Line] = []
+    trafo: list[Transformer] = []
+    impedance: list[Impedance] = []
+    switch: list[Switch] = []
+    ext_grid: list[ExternalGrid] = []
+    shunt: list[Shunt] = []
+    ward: list[Ward] = []
+    load: list[Device] = []
+    sgen: list[Device] = []
+    storage: list[Device] = []
+    motor: list[Motor] = []
+    asymmetric_load: list[PhaseDevice] = []
+    asymmetric_sgen: list[PhaseDevice] = []
+
+    def consumption_mva(self) -> list[tuple[int, complex]]:
+        """The bus of each device in service, and what it draws. Generation is negative."""
+        drawing: list[Device | PhaseDevice | Motor | Ward] = [
+            *self.load,
+            *self.asymmetric_load,
+            *self.storage,
+            *self.motor,
+            *self.ward,
+        ]
+        feeding: list[Device | PhaseDevice] = [*self.sgen, *self.asymmetric_sgen]
+        return [(row.bus, row.power_mva) for row in drawing if row.in_service] + [
+            (row.bus, -row.power_mva) for row in feeding if row.in_service
+        ]
