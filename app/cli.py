@@ -2,6 +2,7 @@
 
 import signal
 import sys
+from collections.abc import Callable
 
 import typer
 
@@ -15,11 +16,12 @@ cli = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for panel, commands in {
+_PANELS: dict[str, list[Callable[..., None]]] = {
     "Run": [serve.serve, worker.worker],
     "Study": [profiles],
     "Maintain": [verify.verify, backups.backup, backups.restore, keys.operator_key, serve.openapi],
-}.items():
+}
+for panel, commands in _PANELS.items():
     for command in commands:
         cli.command(rich_help_panel=panel)(command)
 

@@ -1,4 +1,4 @@
-"""The door to every route under /v1: the key, the role and the limits are checked before the body is parsed."""
+"""The door to every route under /v1: key, role and limits are checked before the body is parsed."""
 
 from collections.abc import Callable, Coroutine
 from contextlib import nullcontext

@@ -34,7 +34,7 @@ _ERRORS = {
     401: "No key, or one that is not known.",
     403: "The key's holder may not do this.",
     404: "There is no such thing, or it is somebody else's.",
-    409: "It clashes with the market's state: a closed block, a cap, or an order that crosses its owner's own.",
+    409: "A clash with the market's state: a closed block, a cap, or an order that crosses its owner's.",
     413: "It is past a limit on size.",
     415: "The body is not of a type that this route reads.",
     422: "The input is at fault. `errors` names each place.",
@@ -83,7 +83,7 @@ def with_audience(description: str, operator_only: bool) -> str:
 def operation_extras(
     method: str, path: str, endpoint: Callable[..., Any], items: type[BaseModel] | None
 ) -> Json:
-    parameters = [_IDEMPOTENCY_KEY] if method == "POST" else []
+    parameters: list[Json] = [_IDEMPOTENCY_KEY] if method == "POST" else []
     if "{market_id}" in path and "market_id" not in inspect.signature(endpoint).parameters:
         parameters.insert(0, _MARKET_ID)
     body = {"requestBody": _batch_body(items)} if items else {}

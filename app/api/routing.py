@@ -74,7 +74,5 @@ class Routes:
     def add_list(
         self, path: str, row: type[BaseModel], *, operator: bool = False
     ) -> Callable[[Endpoint], Endpoint]:
-        as_csv = {200: {"content": {"text/csv": {"schema": {"type": "string"}}}}}
-        return self.add(
-            f"GET {path}", page_of(row), operator=operator, errors=[404, 413], responses={**as_csv}
-        )
+        as_csv: dict[int | str, Any] = {200: {"content": {"text/csv": {"schema": {"type": "string"}}}}}
+        return self.add(f"GET {path}", page_of(row), operator=operator, errors=[404, 413], responses=as_csv)

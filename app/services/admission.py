@@ -29,13 +29,16 @@ _IN_QUESTION = "= ANY(CAST(:participant_ids AS uuid[])) AND block_start = ANY(CA
 _STATE = text(f"""
     WITH commitments (participant_id, block_start, side, quantity_kwh, order_price) AS (
         SELECT participant_id, block_start, side, quantity_kwh, price_per_kwh FROM orders
-        WHERE participant_id {_IN_QUESTION} AND status = 'open' AND id IS DISTINCT FROM CAST(:replaced AS uuid)
+        WHERE participant_id {_IN_QUESTION} AND status = 'open'
+            AND id IS DISTINCT FROM CAST(:replaced AS uuid)
         UNION ALL
         SELECT seller_id, block_start, 'sell', quantity_kwh, NULL FROM contracts
-        WHERE seller_id {_IN_QUESTION} AND (status = 'confirmed' OR status = 'pending' AND offered_by = seller_id)
+        WHERE seller_id {_IN_QUESTION}
+            AND (status = 'confirmed' OR status = 'pending' AND offered_by = seller_id)
         UNION ALL
         SELECT buyer_id, block_start, 'buy', quantity_kwh, NULL FROM contracts
-        WHERE buyer_id {_IN_QUESTION} AND (status = 'confirmed' OR status = 'pending' AND offered_by = buyer_id)
+        WHERE buyer_id {_IN_QUESTION}
+            AND (status = 'confirmed' OR status = 'pending' AND offered_by = buyer_id)
     ), exposures AS (
         SELECT participant_id, block_start, count(order_price),
             coalesce(sum(quantity_kwh) FILTER (WHERE side = 'buy'), 0),

@@ -49,7 +49,7 @@ class Runner:
     def _chunks(self, market: Market, start: datetime, end: datetime) -> Iterator[list[datetime]]:
         with self.database.autocommit() as db:
             found = db.execute(_ORDER_COUNTS, {"market_id": market.id, "start": start, "end": end})
-            order_counts: dict[datetime, int] = dict(found.tuples().all())
+            order_counts: dict[datetime, int] = dict(found.all())
             bus_count = db.scalar(_BUS_COUNT, {"network_id": market.terms.network_id})
         chunk: list[datetime] = []
         rows = 0

@@ -62,7 +62,9 @@ def make_operator_key(db: Connection, *, replace: bool) -> str | None:
     statement = (
         insert(operator_keys)
         .values(only_row=True, key_hash=hash_key(key))
-        .on_conflict_do_update(["only_row"], set_={"key_hash": hash_key(key)}, where=text(str(replace)))
+        .on_conflict_do_update(
+            index_elements=["only_row"], set_={"key_hash": hash_key(key)}, where=text(str(replace))
+        )
         .returning(operator_keys.c.only_row)
     )
     if not db.scalar(statement):

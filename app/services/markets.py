@@ -12,7 +12,7 @@ from app.db.tables import baselines, blocks, markets, participants
 from app.market.calendar import Calendar
 from app.schemas.markets import MarketChange, NewMarket
 from app.services import audit, gates, networks
-from app.services.errors import Conflict, Invalid
+from app.services.errors import Conflict, Invalid, NotFound
 from app.services.paging import Keyset, equal_where_given
 from app.services.scope import Caller, Market, Row, Scope, Terms
 
@@ -69,6 +69,16 @@ def check_terms(terms: Terms) -> None:
 def listing(caller: Caller, now: datetime) -> Keyset:
     query = select(markets).where(*equal_where_given(markets, id=caller.market_id))
     return Keyset(query, [markets.c.id], lambda _, rows: [present(Market(row), now) for row in rows])
+
+
+def find(db: Connection, id_or_name: str) -> Market:
+    matches = (markets.c.id == as_id(id_or_name)) | (markets.c.name == id_or_name)
+    found = [Market(row) for row in db.execute(select(markets).where(matches)).mappings()]
+    if not found:
+        raise NotFound(f"No market has the id or name {id_or_name!r}.")
+    if len(found) > 1:
+        raise Conflict(f"Several markets have that name. Give an id: {', '.join(one.id for one in found)}.")
+    return found[0]
 
 
 def present(market: Market, now: datetime) -> Row:

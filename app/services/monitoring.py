@@ -8,7 +8,8 @@ _BACKLOG = text("""
         (SELECT count(*) FROM block_failures) AS failed_blocks,
         (SELECT count(*) FROM procrastinate_jobs WHERE status = 'todo') AS jobs_queued,
         (SELECT count(*) FROM procrastinate_jobs WHERE status = 'doing') AS jobs_running,
-        (SELECT count(*) FROM procrastinate_workers WHERE last_heartbeat > now() - interval '15 s') AS workers,
+        (SELECT count(*) FROM procrastinate_workers WHERE last_heartbeat > now() - interval '15 s')
+            AS workers,
         (SELECT coalesce(extract(epoch FROM now() - min(created_at)), 0) FROM clearings
             WHERE status IN ('queued', 'running')) AS oldest_waiting_clearing_seconds
 """)

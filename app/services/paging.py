@@ -41,7 +41,7 @@ def equal_where_given(table: Any, **values: object) -> list[ColumnElement[bool]]
 class Keyset:
     """The rows of a query in the order of its unique `keys`, which it must select."""
 
-    query: Select[Any]
+    query: Select[*tuple[Any, ...]]
     keys: Columns
     present: Callable[[Connection, list[Row]], list[Row]] = lambda _, rows: rows
 

@@ -32,7 +32,8 @@ _TRADED = """coalesce((
 ), 0) AS traded_kwh"""
 _WITH_EARLIER = text(f"""
     SELECT r.participant_id, r.block_start, r.import_kwh, r.export_kwh, {_TRADED},
-        (r.import_kwh, r.export_kwh) IS NOT DISTINCT FROM (earlier.import_kwh, earlier.export_kwh) AS is_repeat,
+        (r.import_kwh, r.export_kwh) IS NOT DISTINCT FROM (earlier.import_kwh, earlier.export_kwh)
+            AS is_repeat,
         earlier.residual_kwh, earlier.residual_amount, earlier.transaction_id
     FROM {recordset(meter_readings)} WITH ORDINALITY AS r
     LEFT JOIN LATERAL (

@@ -49,7 +49,8 @@ class Terms:
         """From a market's row, or from the JSON that a block keeps."""
         values = {name: row[name] for name in _TERM_NAMES}
         prices = {name: Decimal(values[name]) for name in _PRICE_NAMES if values[name] is not None}
-        return cls(**values | prices | {"limits": Limits(**row["limits"])})
+        values.update(prices, limits=Limits(**row["limits"]))
+        return cls(**values)
 
     def as_row(self) -> Row:
         return vars(self) | {"limits": dict(vars(self.limits))}

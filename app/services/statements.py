@@ -26,7 +26,8 @@ _TOTALS = text(f"""
     ), traded AS (
         SELECT participant_id, sum(sold_kwh) AS sold_kwh, sum(bought_kwh) AS bought_kwh,
             sum(savings) AS traded_savings
-        FROM schedules WHERE {_IN_RANGE} AND participant_id = ANY(CAST(:ids AS uuid[])) GROUP BY participant_id
+        FROM schedules WHERE {_IN_RANGE} AND participant_id = ANY(CAST(:ids AS uuid[]))
+        GROUP BY participant_id
     ), metered AS (
         SELECT participant_id, count(residual_kwh) AS settled_readings, sum(savings) AS metered_savings,
             sum(residual_kwh) FILTER (WHERE residual_kwh > 0) AS residual_import_kwh,
@@ -35,7 +36,8 @@ _TOTALS = text(f"""
         GROUP BY participant_id
     ), cleared AS (
         SELECT count(*) AS cleared_blocks, count(*) FILTER (
-            WHERE rules ->> 'retail_price_per_kwh' IS NOT NULL AND rules ->> 'feed_in_price_per_kwh' IS NOT NULL
+            WHERE rules ->> 'retail_price_per_kwh' IS NOT NULL
+                AND rules ->> 'feed_in_price_per_kwh' IS NOT NULL
         ) AS priced_blocks
         FROM blocks WHERE {_IN_RANGE}
     )

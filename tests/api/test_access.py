@@ -137,7 +137,8 @@ def test_no_key_is_stored_in_the_clear(market, database):
     with database.autocommit() as db:
         for table in ("participants", "idempotent_replies", "audit_entries", "operator_keys"):
             for key in (made["api_key"], OPERATOR_KEY):
-                holding = f"SELECT count(*) FROM {table} t WHERE strpos(CAST(t AS text), :key) + strpos(CAST(t AS text), :hex) > 0"
+                found = "strpos(CAST(t AS text), :key) + strpos(CAST(t AS text), :hex) > 0"
+                holding = f"SELECT count(*) FROM {table} t WHERE {found}"
                 assert db.scalar(text(holding), {"key": key, "hex": key.encode().hex()}) == 0
 
 

@@ -133,7 +133,8 @@ def test_the_largest_trade_keeps_every_digit(operator):
         ("TRUNCATE ledger_entries", "append-only"),
         (
             """INSERT INTO ledger_entries (market_id, block_start, transaction_id, account, kind, amount)
-            SELECT market_id, block_start, transaction_id, 'dso', kind, 0.000001 FROM ledger_entries LIMIT 1""",
+            SELECT market_id, block_start, transaction_id, 'dso', kind, 0.000001
+            FROM ledger_entries LIMIT 1""",
             "does not sum to zero",
         ),
     ],

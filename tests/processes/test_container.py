@@ -1,4 +1,4 @@
-"""What the containers would run, without Docker: the image's files as a wheel, and the compose file's commands."""
+"""What the containers would run, without Docker: the image's wheel, and the compose file's commands."""
 
 import json
 import re

@@ -108,7 +108,8 @@ def test_requests_get_503_while_the_database_is_away(install, postgres, empty_da
         with clearing_caught_half_way(market, empty_database_url) as clearing_id:
             admin.execute(f"ALTER DATABASE {name} ALLOW_CONNECTIONS false")
             admin.execute(
-                "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE datname = %s ORDER BY pid DESC",
+                "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity "
+                "WHERE datname = %s ORDER BY pid DESC",
                 [name],
             )
         site.operator.call("GET", "/health", expect=503)

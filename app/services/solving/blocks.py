@@ -23,7 +23,7 @@ from app.services.trades import TRADES
 
 
 def clear(database: Database, market_id: str, starts: Sequence[datetime]) -> dict[datetime, str]:
-    """Clear those of the blocks that are not yet cleared, in one transaction. Returns each failure's cause."""
+    """Clear those of the blocks that are not yet cleared, in one transaction. Returns why any failed."""
     with database.transaction() as db:
         lock_blocks(db, Market.load(db, market_id).lock_key, starts)
         market = Market.load(db, market_id)  # its rules may have changed while we waited
@@ -72,7 +72,7 @@ def _solve(
 
 def _stored_with_trades(db: Connection, scope: Scope, starts: Sequence[datetime]) -> dict[datetime, Row]:
     cleared = (block for block in blocks.read(db, scope, starts) if block["status"] == "cleared")
-    found = {block["block_start"]: block | {"trades": []} for block in cleared}
+    found: dict[datetime, Row] = {block["block_start"]: block | {"trades": []} for block in cleared}
     query = TRADES.where(trades.c.market_id == scope.market.id, blocks.among(trades.c.block_start, found))
     for trade in rows_of(db, query.order_by(trades.c.id)):
         found[trade["block_start"]]["trades"].append(trade)

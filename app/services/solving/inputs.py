@@ -48,17 +48,19 @@ def load_inputs(
     amounts = _millionths("quantity_kwh", "price_per_kwh")
     orders = read(
         Order._make,
-        f"""SELECT {_POSITION}, id, participant_id, {_bus("participant_id", replay)}, side, {amounts}, unfilled
+        f"""SELECT {_POSITION}, id, participant_id, {_bus("participant_id", replay)}, side,
+            {amounts}, unfilled
         FROM orders t WHERE {_IN_BLOCKS} AND status <> 'cancelled' ORDER BY priority""",
     )
     contracts = read(
         Contract._make,
-        f"""SELECT {_POSITION}, id, seller_id, buyer_id, {_bus("seller_id", replay)}, {_bus("buyer_id", replay)},
-            {amounts}, seller_unfilled, buyer_unfilled
+        f"""SELECT {_POSITION}, id, seller_id, buyer_id, {_bus("seller_id", replay)},
+            {_bus("buyer_id", replay)}, {amounts}, seller_unfilled, buyer_unfilled
         FROM contracts t WHERE {_IN_BLOCKS} AND status = 'confirmed' ORDER BY id""",
     )
     baselines = read(
         Baseline._make,
-        f"SELECT {_POSITION}, bus, {_BASELINE_FIGURES} FROM baselines WHERE {_IN_BLOCKS} ORDER BY block_start, bus",
+        f"""SELECT {_POSITION}, bus, {_BASELINE_FIGURES}
+        FROM baselines WHERE {_IN_BLOCKS} ORDER BY block_start, bus""",
     )
     return [BlockInput(orders[i], contracts[i], baselines[i]) for i in range(len(starts))]

@@ -15,13 +15,15 @@ from app.services.solving import records
 from app.services.solving.records import Solved
 
 _UPDATE_ORDERS = text(f"""
-    UPDATE orders SET (status, cleared_kwh, reason, limited_by) = (r.status, r.cleared_kwh, r.reason, r.limited_by)
+    UPDATE orders SET (status, cleared_kwh, reason, limited_by)
+        = (r.status, r.cleared_kwh, r.reason, r.limited_by)
     FROM {recordset(orders)} AS r WHERE orders.id = r.id
 """)
 _IN_BLOCKS = "market_id = :market_id AND block_start = ANY(:starts)"
 _UPDATE_CONTRACTS = text(f"""
     WITH lapsed AS (UPDATE contracts SET status = 'expired' WHERE {_IN_BLOCKS} AND status = 'pending')
-    UPDATE contracts SET cleared_kwh = r.cleared_kwh FROM {recordset(trades)} AS r WHERE contracts.id = r.contract_id
+    UPDATE contracts SET cleared_kwh = r.cleared_kwh FROM {recordset(trades)} AS r
+    WHERE contracts.id = r.contract_id
 """)
 _ANNOUNCED = ("block_start", "matched_kwh", "cleared_kwh", "trade_count", "average_price_per_kwh")
 
