@@ -7,8 +7,10 @@ from collections.abc import Callable
 import typer
 
 from app.commands import backups, keys, serve, verify, worker
+from app.commands.demo import demo
 from app.commands.errors import CommandError
 from app.commands.profiles import profiles
+from app.commands.simulate import simulate
 
 cli = typer.Typer(
     help="A clearing house for local electricity markets.",
@@ -18,7 +20,7 @@ cli = typer.Typer(
 )
 _PANELS: dict[str, list[Callable[..., None]]] = {
     "Run": [serve.serve, worker.worker],
-    "Study": [profiles],
+    "Study": [demo, profiles, simulate],
     "Maintain": [verify.verify, backups.backup, backups.restore, keys.operator_key, serve.openapi],
 }
 for panel, commands in _PANELS.items():

@@ -22,7 +22,6 @@ from sqlalchemy import (
     MetaData,
     Numeric,
     PrimaryKeyConstraint,
-    Sequence,
     Table,
     Text,
     UniqueConstraint,
@@ -149,8 +148,6 @@ baselines = Table(
     PrimaryKeyConstraint("market_id", "block_start", "bus"),
 )
 
-order_priority = Sequence("order_priority", metadata=metadata)
-
 orders = Table(
     "orders",
     metadata,
@@ -162,11 +159,11 @@ orders = Table(
     _required("quantity_kwh", Energy),
     _required("price_per_kwh", Money),
     _required("unfilled", Text),
-    _required("priority", BigInteger, server_default=text("nextval('order_priority'::regclass)")),
+    _required("priority", BigInteger, Identity()),
     _required("status", Text, server_default="open"),
     _required("cleared_kwh", Energy, server_default="0"),
     Column("reason", Text),
-    _required("limited_by", JSON, server_default=text("'[]'")),
+    _required("limited_by", JSON, server_default=text("'[]'::json")),
     _stamp("created_at"),
     _in_market("participant_id"),
     CheckConstraint("quantity_kwh > 0 AND cleared_kwh BETWEEN 0 AND quantity_kwh", name="quantity"),

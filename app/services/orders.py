@@ -8,7 +8,7 @@ from sqlalchemy import Connection, select, text, update
 
 from app.db.bulk import json_text, recordset
 from app.db.ids import new_ids
-from app.db.tables import order_priority, orders
+from app.db.tables import orders
 from app.market.amounts import rounded
 from app.market.book import Side
 from app.schemas.orders import NewOrder, Order, OrderChange, OrderQuery
@@ -104,7 +104,7 @@ def amend(db: Connection, scope: Scope, order_id: str, given: OrderChange) -> Ro
         return order
     values = {name: after[name] for name in differences}
     if grows or "price_per_kwh" in differences:
-        values["priority"] = order_priority.next_value()
+        values["priority"] = text("DEFAULT")  # the back of the queue
     audit.record(db, scope.caller, scope.market.id, "order.amended", [order_id], differences)
     return _update(db, order_id, values)
 

@@ -37,7 +37,6 @@ CREATE TRIGGER balanced AFTER INSERT ON ledger_entries REFERENCING NEW TABLE AS 
 
 
 def upgrade() -> None:
-    op.execute("CREATE SEQUENCE order_priority")
     op.create_table(
         "audit_entries",
         sa.Column("id", sa.BigInteger(), sa.Identity(always=False), nullable=False),
@@ -340,12 +339,7 @@ def upgrade() -> None:
         sa.Column("quantity_kwh", sa.Numeric(precision=24, scale=6, asdecimal=False), nullable=False),
         sa.Column("price_per_kwh", sa.Numeric(precision=28, scale=6), nullable=False),
         sa.Column("unfilled", sa.Text(), nullable=False),
-        sa.Column(
-            "priority",
-            sa.BigInteger(),
-            server_default=sa.text("nextval('order_priority'::regclass)"),
-            nullable=False,
-        ),
+        sa.Column("priority", sa.BigInteger(), sa.Identity(always=False), nullable=False),
         sa.Column("status", sa.Text(), server_default="open", nullable=False),
         sa.Column(
             "cleared_kwh",
@@ -354,7 +348,7 @@ def upgrade() -> None:
             nullable=False,
         ),
         sa.Column("reason", sa.Text(), nullable=True),
-        sa.Column("limited_by", postgresql.JSON(), server_default=sa.text("'[]'"), nullable=False),
+        sa.Column("limited_by", postgresql.JSON(), server_default=sa.text("'[]'::json"), nullable=False),
         sa.Column("created_at", sa.DateTime(timezone=True), server_default=sa.text("now()"), nullable=False),
         sa.CheckConstraint(
             "quantity_kwh > 0 AND cleared_kwh BETWEEN 0 AND quantity_kwh", name=op.f("orders_quantity")

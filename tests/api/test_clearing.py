@@ -74,18 +74,18 @@ def test_a_dry_run_stores_nothing_and_foretells_the_clearing(market):
 
 
 def test_only_a_dry_run_may_override_the_rules(market):
-    market.pair(kwh=120)
+    market.pair(kwh=200)
 
     def cleared(**options):
         return market.clear(dry_run=True, **options)["blocks"][0]["cleared_kwh"]
 
-    assert cleared(limits={"v_min_pu": 0.97}) < cleared() < cleared(network_check="dc") == 120
+    assert cleared(limits={"v_min_pu": 0.97}) < cleared() < cleared(network_check="dc") == 200
     assert places(market.clear(network_check="dc", expect=422)) == [("body", "network_check")]
     market.clear(dry_run=True, limits={"v_max_pu": 0.8}, expect=422)
 
 
 def test_a_replay_works_from_the_inputs_of_the_time(market):
-    market.pair(kwh=120)
+    market.pair(kwh=200)
     stored = market.clear()["blocks"][0]["cleared_kwh"]
     market.call("PATCH", f"/participants/{market.id_of('pump')}", {"bus": 12})
 
@@ -93,7 +93,7 @@ def test_a_replay_works_from_the_inputs_of_the_time(market):
         return market.clear(dry_run=True, **options)["blocks"][0]["trades"][0]["cleared_kwh"]
 
     assert cleared(network_check="dc") == cleared(replay=True) == stored
-    assert cleared(network_check="dc", replay=True) == 120
+    assert cleared(network_check="dc", replay=True) == 200
 
 
 def test_the_book_sums_by_price(market):
@@ -177,7 +177,7 @@ def test_a_block_behind_a_gate_is_retried_until_it_clears(market, failing_solver
 
 def test_the_overview_lists_insecure_blocks(operator):
     market = operator.open_market(network_check="dc")
-    market.pair(kwh=120)
+    market.pair(kwh=200)
     market.clear(hours=2)
     overview = market.call("GET", "/overview")
     assert [block["block_start"] for block in overview["insecure"]] == [NOON]

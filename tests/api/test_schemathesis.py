@@ -1,5 +1,7 @@
 """Generated requests, sound and unsound, must get no 500 and no reply outside the OpenAPI document."""
 
+from pathlib import Path
+
 import pytest
 import schemathesis
 from hypothesis import HealthCheck, Phase, settings
@@ -13,6 +15,7 @@ from schemathesis.specs.openapi.checks import (
 from tests.support.client import NOON, Client, later
 from tests.support.servers import OPERATOR_KEY, create_database, service_in_thread
 
+DOCUMENT = schemathesis.openapi.from_path(Path(__file__).parents[2] / "docs" / "openapi.json")
 CHECKS = [not_a_server_error, status_code_conformance, content_type_conformance, response_schema_conformance]
 
 
@@ -43,11 +46,6 @@ def target(postgres):
         }
 
 
-@pytest.fixture(scope="module")
-def document(target):
-    return schemathesis.openapi.from_url(f"{target['url']}/openapi.json")
-
-
 def with_real_ids(value, target):
     """Random ids and times would stop nearly every request at the door."""
     if isinstance(value, list):
@@ -58,14 +56,13 @@ def with_real_ids(value, target):
     return {name: with_real_ids(given, target) for name, given in value.items()} | known
 
 
-lazy_document = schemathesis.pytest.from_fixture("document")
-
-
-@lazy_document.parametrize()
+@DOCUMENT.parametrize()
 @settings(max_examples=12, suppress_health_check=list(HealthCheck), phases=[Phase.generate])
 def test_the_api_keeps_to_its_document(case, target):
     case.path_parameters = {name: target[name] for name in case.path_parameters}
     case.body = with_real_ids(case.body, target)
     if case.path.endswith("/events"):
         case.query = {"follow": "false"}
-    case.call_and_validate(headers={"Authorization": f"Bearer {OPERATOR_KEY}"}, checks=CHECKS)
+    case.call_and_validate(
+        base_url=target["url"], headers={"Authorization": f"Bearer {OPERATOR_KEY}"}, checks=CHECKS
+    )

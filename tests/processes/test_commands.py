@@ -50,7 +50,7 @@ def test_a_market_goes_from_an_embedded_to_an_external_database_and_back(
     source, external, returned = install(), install(DATABASE_URL=empty_database_url), install()
     source.serve()
     market = source.operator.open_market(network_fee_per_kwh="0.01", retail_price_per_kwh="0.3")
-    market.pair(kwh=120)
+    market.pair(kwh=200)
     market.clear()
     market.read_meter("pump", 130, 0)
     for origin, target in ((source, external), (external, returned)):

@@ -88,7 +88,7 @@ class Market:
         """`sun` offers and `pump` bids the same energy."""
         return self.order("sun", "sell", kwh, ask, start), self.order("pump", "buy", kwh, bid, start)
 
-    def contract(self, seller, buyer, kwh, price, start=NOON, expect=None, **more):
+    def contract(self, seller, buyer, /, kwh, price, start=NOON, expect=None, **more):
         parties = {"seller_id": self.id_of(seller), "buyer_id": self.id_of(buyer)}
         body = {**parties, "block_start": start, "quantity_kwh": kwh, "price_per_kwh": price, **more}
         return self.call("POST", "/contracts", body, expect=expect)

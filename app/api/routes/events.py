@@ -19,7 +19,8 @@ routes = Routes("Events")
 
 _KEEP_ALIVE_SECONDS = 15
 _EVENTS_PER_READ = 500
-_STREAM = {"content": {"text/event-stream": {"schema": {"type": "string"}}}}
+_EVENT = {"type": "object", "properties": {field: {"type": "string"} for field in ("id", "event", "data")}}
+_STREAM = {"content": {"text/event-stream": {"schema": _EVENT}}}
 
 LastEventId = Annotated[
     int | None,
