@@ -72,6 +72,7 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     app.state.runtime = runtime = Runtime(settings, settings.database_url.get_secret_value())
     async with AsyncExitStack() as stack:
         stack.callback(runtime.database.close)
+        stack.push_async_callback(runtime.quick.close)
         stack.callback(runtime.solvers.stop)
         await asyncio.to_thread(runtime.solvers.start)
         stack.callback(asyncio.create_task(runtime.notifications.listen()).cancel)

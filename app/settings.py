@@ -20,7 +20,7 @@ class Settings(BaseSettings):
     solver_processes: int = Field(2, ge=0, le=64)
     pool_size: int = Field(10, ge=8, le=200)
     requests_per_minute: int = Field(1200, ge=1)
-    max_open_orders: int = Field(5000, ge=1)
+    max_open_orders: int = Field(5000, ge=1, le=1_000_000)
 
     @field_validator("cors_origins", mode="before")
     @classmethod

@@ -73,7 +73,7 @@ def substations(count: int) -> Grid:
 
 
 def congested_book(grid: Grid, blocks: int, typical_kwh: float, orders_a_home: int = 1) -> Book:
-    """In each block about half of the feeders mostly sell and the others mostly buy, so that trades travel."""
+    """In each block half of the feeders mostly sell and the others mostly buy, so that trades travel."""
     draw, orders, baselines = random.Random(1), [], []
     for start in map(block_start, range(blocks)):
         selling = _selling_chances(grid, draw)

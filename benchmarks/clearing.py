@@ -49,7 +49,7 @@ def _confirmed_trades(service: Service, market: Market, grid: Grid, book: Book) 
         raise RuntimeError(f"Gridclear clears {cleared} kWh, and PyPSA {theirs}.")
     congested = sum(block["cleared_kwh"] < block["matched_kwh"] for block in blocks)
     print(
-        f"  {len(book.orders):,} orders, {congested} of {book.blocks} blocks congested. Of {matched:,.1f} kWh, "
-        f"the DC-OPF clears {cleared:,.2f} and PyPSA {theirs:,.2f}."
+        f"  {len(book.orders):,} orders, {congested} of {book.blocks} blocks congested. "
+        f"Of {matched:,.1f} kWh, the DC-OPF clears {cleared:,.2f} and PyPSA {theirs:,.2f}."
     )
     return trades

@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
+from uuid import uuid4
 
 from benchmarks.books import block_start
 
@@ -30,7 +31,7 @@ class Load:
 
 
 def post_orders(port: int, path: str, keys: list[str], seconds: float) -> Load:
-    """Each connection has a participant's key of its own."""
+    """Each connection has a participant's key of its own, and each request an Idempotency-Key."""
 
     async def together() -> list[list[float]]:
         deadline = time.perf_counter() + seconds
@@ -48,6 +49,7 @@ def _requests(path: str, key: str) -> Iterator[bytes]:
         start = block_start(_FIRST_BLOCK + number % _BLOCKS)
         body = json.dumps({"side": "buy", "block_start": start, "quantity_kwh": 1.5, "price_per_kwh": "0.21"})
         headers = f"Host: bench\r\nAuthorization: Bearer {key}\r\nContent-Type: application/json"
+        headers += f"\r\nIdempotency-Key: {uuid4()}"
         yield f"POST {path} HTTP/1.1\r\n{headers}\r\nContent-Length: {len(body)}\r\n\r\n{body}".encode()
 
 

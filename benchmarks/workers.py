@@ -45,7 +45,8 @@ def run(bench: Bench) -> None:
     report("speed", one.seconds / two.seconds, ms(two.seconds, one.seconds))
     print(
         f"  For each market, with one worker: {ms(one.seconds / _MARKETS)} in all, "
-        f"{ms(one.database_cpu_seconds / _MARKETS)} of PostgreSQL's CPU, {one.wal_bytes / _MARKETS / 1e3:.0f} kB of WAL."
+        f"{ms(one.database_cpu_seconds / _MARKETS)} of PostgreSQL's CPU, "
+        f"{one.wal_bytes / _MARKETS / 1e3:.0f} kB of WAL."
     )
 
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from fastapi import Request, Response
-from fastapi.concurrency import run_in_threadpool
 from fastapi.routing import APIRoute
 from starlette.exceptions import HTTPException
 
@@ -34,8 +33,8 @@ def bearer_key(request: Request) -> str:
     return key.strip()
 
 
-def identify_caller(runtime: Runtime, key: str, market_id: str | None) -> Identity:
-    identity = runtime.read(lambda db: identify(db, runtime.settings, key, market_id and as_id(market_id)))
+async def identify_caller(runtime: Runtime, key: str, market_id: str | None) -> Identity:
+    identity = await identify(runtime.quick, runtime.settings, key, as_id(market_id or ""))
     if market_id is not None and identity.market is None:
         raise NotFound("There is no such market.")
     return identity
@@ -59,7 +58,7 @@ def guarded_route(policy: Policy) -> type[APIRoute]:
 
 async def _let_in(request: BoundedRequest, policy: Policy) -> KnownCall:
     runtime, key = Runtime.of(request), bearer_key(request)
-    identity = await run_in_threadpool(identify_caller, runtime, key, request.path_params.get("market_id"))
+    identity = await identify_caller(runtime, key, request.path_params.get("market_id"))
     request.state.actor = identity.caller.name
     if policy.operator_only and identity.caller.participant_id:
         raise Forbidden("This needs the operator's key.")

@@ -60,7 +60,7 @@ class KnownCall:
         self, change: Callable[[Connection], object], status: int = 200, *, holds_keys: bool = False
     ) -> Response:
         """Make the change in one transaction, and once only if the request has an Idempotency-Key."""
-        attempt = self._attempt()
+        attempt = self.attempt()
         with self.runtime.database.transaction() as db:
 
             def work() -> idempotency.Reply:
@@ -70,7 +70,7 @@ class KnownCall:
         headers = {"Idempotent-Replayed": "true"} if reply.replayed else None
         return Response(reply.body, reply.status, headers, "application/json")
 
-    def _attempt(self) -> idempotency.Attempt | None:
+    def attempt(self) -> idempotency.Attempt | None:
         given = self.request.headers.get("idempotency-key")
         if not given or self.request.method != "POST":
             return None

@@ -10,6 +10,7 @@ from starlette.requests import HTTPConnection
 
 from app.api.notifications import Notifications
 from app.db.database import Database
+from app.db.quick import QuickStatements
 from app.services.clearing_runs import Runner
 from app.services.solvers import Solvers
 from app.settings import Settings
@@ -24,6 +25,7 @@ class Runtime:
     def __init__(self, settings: Settings, database_url: str) -> None:
         self.settings = settings
         self.database = Database(database_url, settings.pool_size, ping=False)
+        self.quick = QuickStatements(self.database.conninfo, settings.pool_size)
         self.solvers = Solvers(settings, self.database)
         self.runner = Runner(self.database, self.solvers)
         self.notifications = Notifications(self.database.conninfo)

@@ -27,7 +27,7 @@ _CLIENT_DEFAULTS = {
     "tcp_user_timeout": "30000",
 }
 # The keepalives make the server release the locks of a machine that has vanished.
-_SESSION = """
+SESSION_SETTINGS = """
     SET timezone = 'UTC'; SET datestyle = 'ISO'; SET jit = off;
     SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3
 """
@@ -115,7 +115,7 @@ class Database:
     def _connect(self, _dialect: object, _record: object, _arguments: object, options: Any) -> object:
         connection = psycopg.connect(self.conninfo, autocommit=True, **options)
         connection.adapters.register_loader("uuid", TextLoader)
-        connection.execute(_SESSION)
+        connection.execute(SESSION_SETTINGS)
         connection.autocommit = False
         return connection
 

@@ -1,7 +1,8 @@
 """Letting orders and contracts into a block: it must be open, and each party must keep within its rules.
 
 Locks come first, and the state is read after them, in a statement of its own. So what is admitted is in
-its block's clearing, and two requests of one participant cannot both use the same headroom.
+its block's clearing, and two requests of one participant cannot both use the same headroom. A new rule must
+also reach the database function behind `order_shortcut`.
 """
 
 from collections import defaultdict
@@ -24,27 +25,17 @@ _LOCK = text(f"""
     FROM participants WHERE id = ANY(CAST(:participant_ids AS uuid[])) ORDER BY id FOR NO KEY UPDATE
 """)
 
-_IN_QUESTION = "= ANY(CAST(:participant_ids AS uuid[])) AND block_start = ANY(CAST(:starts AS timestamptz[]))"
-# An offer counts against the party that made it, so that nobody can use up another's cap.
-_STATE = text(f"""
-    WITH commitments (participant_id, block_start, side, quantity_kwh, order_price) AS (
-        SELECT participant_id, block_start, side, quantity_kwh, price_per_kwh FROM orders
-        WHERE participant_id {_IN_QUESTION} AND status = 'open'
-            AND id IS DISTINCT FROM CAST(:replaced AS uuid)
-        UNION ALL
-        SELECT seller_id, block_start, 'sell', quantity_kwh, NULL FROM contracts
-        WHERE seller_id {_IN_QUESTION}
-            AND (status = 'confirmed' OR status = 'pending' AND offered_by = seller_id)
-        UNION ALL
-        SELECT buyer_id, block_start, 'buy', quantity_kwh, NULL FROM contracts
-        WHERE buyer_id {_IN_QUESTION}
-            AND (status = 'confirmed' OR status = 'pending' AND offered_by = buyer_id)
-    ), exposures AS (
-        SELECT participant_id, block_start, count(order_price),
+_STATE = text("""
+    WITH exposures AS (
+        SELECT participant_id, block_start, count(order_id),
             coalesce(sum(quantity_kwh) FILTER (WHERE side = 'buy'), 0),
             coalesce(sum(quantity_kwh) FILTER (WHERE side = 'sell'), 0),
             max(order_price) FILTER (WHERE side = 'buy'), min(order_price) FILTER (WHERE side = 'sell')
-        FROM commitments GROUP BY participant_id, block_start
+        FROM commitments
+        WHERE participant_id = ANY(CAST(:participant_ids AS uuid[]))
+            AND block_start = ANY(CAST(:starts AS timestamptz[]))
+            AND (order_id = CAST(:replaced AS uuid)) IS NOT TRUE
+        GROUP BY participant_id, block_start
     )
     SELECT NULL, block_start, NULL, NULL, NULL, NULL, NULL FROM blocks
     WHERE market_id = :market_id AND block_start = ANY(CAST(:starts AS timestamptz[]))

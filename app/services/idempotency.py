@@ -34,8 +34,12 @@ class Attempt:
     idempotency_key: str
     request_hash: bytes
 
+    @property
+    def key_hash(self) -> bytes:
+        return hash_key(self.idempotency_key)
+
     def row(self) -> list[ColumnElement[bool]]:
-        return [replies.c.caller == self.caller.name, replies.c.key_hash == hash_key(self.idempotency_key)]
+        return [replies.c.caller == self.caller.name, replies.c.key_hash == self.key_hash]
 
     def cipher(self) -> AESGCM:
         # Neither key is stored, so only this same caller's retry can open the reply.
@@ -45,7 +49,7 @@ class Attempt:
 def once(db: Connection, attempt: Attempt, work: Callable[[], Reply], *, holds_keys: bool) -> Reply:
     claim = insert(replies).values(
         caller=attempt.caller.name,
-        key_hash=hash_key(attempt.idempotency_key),
+        key_hash=attempt.key_hash,
         request_hash=attempt.request_hash,
     )
     # A twin that is still running holds this row, so the insert waits for its outcome.

@@ -10,6 +10,7 @@ from datetime import datetime
 from sqlalchemy import Connection, exists, select, text
 from sqlalchemy.dialects.postgresql import insert
 
+from app.db.quick import QuickStatements
 from app.db.tables import operator_keys, participants
 from app.services import audit
 from app.services.errors import TooMany, Unauthenticated
@@ -17,8 +18,8 @@ from app.services.scope import Caller, Market
 from app.settings import Settings
 
 # Every request runs this, so it is one round trip: whose key it is, its count of requests, and the market.
-_IDENTIFY = text("""
-    WITH holder AS (SELECT id, market_id FROM participants WHERE key_hash = :key_hash),
+_IDENTIFY = b"""
+    WITH holder AS (SELECT id, market_id FROM participants WHERE key_hash = %(key_hash)s),
     counted AS (
         INSERT INTO request_counts AS c SELECT id, now(), 1 FROM holder
         ON CONFLICT (participant_id) DO UPDATE SET
@@ -28,12 +29,12 @@ _IDENTIFY = text("""
         RETURNING requests, window_start
     )
     SELECT now() AS now, holder.id AS holder_id, holder.market_id AS holder_market_id, counted.*, markets.*,
-        EXISTS (SELECT FROM operator_keys WHERE key_hash = :key_hash) AS is_stored_operator_key
+        EXISTS (SELECT FROM operator_keys WHERE key_hash = %(key_hash)s) AS is_stored_operator_key
     FROM (SELECT) AS request
     LEFT JOIN holder ON true
     LEFT JOIN counted ON true
-    LEFT JOIN markets ON markets.id = CAST(:market_id AS uuid)
-""")
+    LEFT JOIN markets ON markets.id = %(market_id)s
+"""
 
 
 @dataclass(frozen=True)
@@ -73,8 +74,8 @@ def make_operator_key(db: Connection, *, replace: bool) -> str | None:
     return key
 
 
-def identify(db: Connection, settings: Settings, key: str, market_id: str | None) -> Identity:
-    row = db.execute(_IDENTIFY, {"key_hash": hash_key(key), "market_id": market_id}).mappings().one()
+async def identify(quick: QuickStatements, settings: Settings, key: str, market_id: str | None) -> Identity:
+    row = await quick.repeatable_row(_IDENTIFY, {"key_hash": hash_key(key), "market_id": market_id})
     configured = settings.operator_key
     if same_key(key, configured.get_secret_value()) if configured else row["is_stored_operator_key"]:
         caller = Caller()

@@ -29,7 +29,7 @@ _INSERT = text(f"""
     INSERT INTO orders (market_id, created_at, {_GIVEN})
     SELECT :market_id, :now, {_GIVEN} FROM {recordset(orders)}
 """)
-_AS_PLACED = {"status": "open", "cleared_kwh": 0.0, "reason": None, "limited_by": ()}
+AS_PLACED = {"status": "open", "cleared_kwh": 0.0, "reason": None, "limited_by": ()}
 
 
 def place(db: Connection, scope: Scope, batch: Batch[NewOrder], max_open_orders: int) -> list[Row]:
@@ -43,22 +43,23 @@ def place(db: Connection, scope: Scope, batch: Batch[NewOrder], max_open_orders:
     admission = admit(db, scope.market, set(owners), set(starts))
     _check_rules(admission, batch, owners, starts, max_open_orders)
     ids = new_ids(len(owners))
-    rows = [
-        {
-            "id": order_id,
-            "participant_id": owner,
-            "side": new.side,
-            "block_start": start,
-            "quantity_kwh": float(new.quantity_kwh),
-            "price_per_kwh": str(new.price_per_kwh),
-            "unfilled": new.unfilled,
-        }
-        for order_id, owner, start, new in zip(ids, owners, starts, batch.items, strict=True)
-    ]
+    rows = list(map(order_row, ids, owners, starts, batch.items))
     entry = audit.entry(scope.caller, scope.market.id, "order.placed", ids)
     db.execute(_INSERT, entry | {"rows": json_text(rows), "now": scope.now})
-    as_placed = _AS_PLACED | {"created_at": scope.now}
+    as_placed = AS_PLACED | {"created_at": scope.now}
     return [row | as_placed for row in rows]
+
+
+def order_row(order_id: str, owner: str, start: datetime, new: NewOrder) -> Row:
+    return {
+        "id": order_id,
+        "participant_id": owner,
+        "side": new.side,
+        "block_start": start,
+        "quantity_kwh": float(new.quantity_kwh),
+        "price_per_kwh": str(new.price_per_kwh),
+        "unfilled": new.unfilled,
+    }
 
 
 def _check_rules(

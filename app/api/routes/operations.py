@@ -42,14 +42,15 @@ async def get_health(request: Request) -> Response:
     responses=openapi.error_replies([401, 403, 429, 503]),
     openapi_extra={"security": openapi.SECURITY},
 )
-def get_metrics(request: Request) -> Response:
+async def get_metrics(request: Request) -> Response:
     """**Key:** the operator's, or the one in `GRIDCLEAR_METRICS_KEY`, which opens nothing else."""
     runtime, key = Runtime.of(request), bearer_key(request)
     scraper = runtime.settings.metrics_key
     is_scraper = scraper is not None and keys.same_key(key, scraper.get_secret_value())
-    if not is_scraper and identify_caller(runtime, key, None).caller.participant_id:
+    if not is_scraper and (await identify_caller(runtime, key, None)).caller.participant_id:
         raise Forbidden("This needs the operator's key.")
-    return Response(metrics.exposition(runtime.read(monitoring.backlog)), media_type=CONTENT_TYPE_PLAIN_0_0_4)
+    text = await asyncio.to_thread(lambda: metrics.exposition(runtime.read(monitoring.backlog)))
+    return Response(text, media_type=CONTENT_TYPE_PLAIN_0_0_4)
 
 
 @routes.add_list("/audit", AuditEntry, operator=True)

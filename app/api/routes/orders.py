@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from fastapi import Query, Response
+from fastapi.concurrency import run_in_threadpool
 
 from app.api.calls import Call
 from app.api.routing import Routes, batch_of
@@ -10,19 +11,24 @@ from app.schemas.common import CsvOptions
 from app.schemas.orders import NewOrder, Order, OrderChange, OrderQuery
 from app.services import orders
 from app.services.batch import Batch
+from app.services.order_shortcut import try_place
 
 routes = Routes("Orders")
 
 
 @routes.add("POST /orders", Order, status=201, errors=[403, 409])
-def place_order(call: Call, new: NewOrder) -> Response:
+async def place_order(call: Call, new: NewOrder) -> Response:
     """Place an order.
 
     An order that is acknowledged is in its block's clearing. It is refused if the block has closed, if it
     would trade with its owner's own order, or if it takes its owner past a cap.
     """
-    most = call.runtime.settings.max_open_orders
-    return call.write(lambda db: orders.place(db, call.scope, Batch.of_one(new), most)[0], 201)
+    scope, most = call.scope, call.runtime.settings.max_open_orders
+    if reply := await try_place(call.runtime.quick, scope, new, most, call.attempt()):
+        return Response(reply, 201, media_type="application/json")
+    return await run_in_threadpool(
+        call.write, lambda db: orders.place(db, scope, Batch.of_one(new), most)[0], 201
+    )
 
 
 @routes.add("POST /orders/batch", batch_of(Order), status=201, errors=[403, 409], items=NewOrder)

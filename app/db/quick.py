@@ -1,0 +1,57 @@
+"""Single short statements, run from the event loop. They must never wait for another transaction's work.
+
+The hop to a thread and SQLAlchemy's bookkeeping cost more than such a statement does. psycopg's own pool
+connects in the background, so an outage would show as a slow timeout, and last beyond its end.
+"""
+
+import asyncio
+from collections.abc import Mapping
+from typing import Any
+
+from psycopg import AsyncConnection, AsyncCursor, OperationalError
+from psycopg.rows import DictRow, dict_row
+from psycopg.types.string import TextLoader
+
+from app.db.database import SESSION_SETTINGS
+
+
+class QuickStatements:
+    def __init__(self, conninfo: str, connections: int) -> None:
+        self._conninfo = conninfo
+        self._turns = asyncio.Semaphore(connections)
+        self._idle: list[AsyncCursor[DictRow]] = []
+
+    async def row(self, statement: bytes, values: Mapping[str, Any]) -> DictRow:
+        """The one row of a statement that commits by itself."""
+        async with self._turns:
+            cursor = self._idle.pop() if self._idle else await self._connect()
+            try:
+                await cursor.execute(statement, values, prepare=True)
+                (row,) = await cursor.fetchall()
+            except BaseException:
+                # If the server restarted, the idle connections are dead too.
+                self._idle.append(cursor)
+                await self.close()
+                raise
+            self._idle.append(cursor)
+            return row
+
+    async def repeatable_row(self, statement: bytes, values: Mapping[str, Any]) -> DictRow:
+        """As `row`, but tried again on a new connection if the old one has died."""
+        was_connected = bool(self._idle)
+        try:
+            return await self.row(statement, values)
+        except OperationalError:
+            if not was_connected:
+                raise
+        return await self.row(statement, values)
+
+    async def close(self) -> None:
+        while self._idle:
+            await self._idle.pop().connection.close()
+
+    async def _connect(self) -> AsyncCursor[DictRow]:
+        connection = await AsyncConnection.connect(self._conninfo, autocommit=True, row_factory=dict_row)
+        connection.adapters.register_loader("uuid", TextLoader)
+        await connection.execute(f"{SESSION_SETTINGS}; SET default_transaction_isolation = 'read committed'")
+        return connection.cursor()
