@@ -1,6 +1,7 @@
 """Profile files: a column `hour`, then a column of hourly kWh for each typical day."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
 from typing import cast
@@ -23,6 +24,16 @@ _HOUR = Column("hour", "integer", required=True)
 _OPTIONS = ReadOptions(ZoneInfo("UTC"), spell=as_flag)
 
 
+@dataclass(frozen=True)
+class Profile:
+    name: str
+    source: str
+    hourly_kwh: list[float]
+
+    def __str__(self) -> str:
+        return f"{self.name} of {self.source}"
+
+
 def write_profiles(path: Path, profiles_kwh: Mapping[str, Sequence[float]]) -> None:
     columns = [_HOUR.name, *profiles_kwh]
     rows = [
@@ -32,8 +43,8 @@ def write_profiles(path: Path, profiles_kwh: Mapping[str, Sequence[float]]) -> N
         path.write_text(write_header(columns) + write_rows(columns, rows), encoding="utf-8", newline="")
 
 
-def read_profile(path: Path, name: str | None, options: ReadOptions = _OPTIONS) -> list[float]:
-    """The 24 hourly kWh of the profile called `name` in any letter case, or of the file's first."""
+def read_profile(path: Path, name: str | None, options: ReadOptions = _OPTIONS) -> Profile:
+    """The profile called `name` in any letter case, or the file's first."""
     with reading(path) as data:
         titles = [title for title in read_header(data, [_HOUR], options) if header_key(title) != _HOUR.name]
         chosen = _choose(path, titles, name)
@@ -46,7 +57,8 @@ def read_profile(path: Path, name: str | None, options: ReadOptions = _OPTIONS) 
     if sorted(hours) not in (list(range(24)), list(range(1, 25))):
         raise StudyError(f"{path} must have 24 rows, one for each hour from 0 to 23")
     kwh = cast(list[Decimal], list(table.columns[chosen]))
-    return [float(value) for _, value in sorted(zip(hours, kwh, strict=True))]
+    hourly_kwh = [float(value) for _, value in sorted(zip(hours, kwh, strict=True))]
+    return Profile(chosen, path.name, hourly_kwh)
 
 
 def _choose(path: Path, titles: list[str], name: str | None) -> str:

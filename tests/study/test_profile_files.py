@@ -13,14 +13,14 @@ def path(tmp_path):
 
 def test_written_profiles_read_back(path):
     write_profiles(path, {"rising": RISING, "Cluster_0": [1e-06] * 24})
-    assert read_profile(path, None) == RISING
-    assert read_profile(path, "cluster_0") == [1e-06] * 24
+    assert read_profile(path, None).hourly_kwh == RISING
+    assert read_profile(path, "cluster_0").hourly_kwh == [1e-06] * 24
 
 
 def test_a_sheet_with_hours_from_1_to_24_in_any_order(path):
     rows = "".join(f"{hour + 1};0,5;{hour + 1},125\r\n" for hour in reversed(range(24)))
     path.write_bytes(f"Lastprofile\r\nHour;Flat;Bäckerei\r\n{rows}".encode("cp1252"))
-    assert read_profile(path, "BÄCKEREI") == [hour + 1.125 for hour in range(24)]
+    assert read_profile(path, "BÄCKEREI").hourly_kwh == [hour + 1.125 for hour in range(24)]
 
 
 def test_an_unknown_name_lists_the_known_ones(path):
@@ -31,7 +31,7 @@ def test_an_unknown_name_lists_the_known_ones(path):
 
 def test_only_the_chosen_column_must_be_numbers(path):
     path.write_text("hour,home,note\n" + "".join(f"{hour},2,guess\n" for hour in range(24)))
-    assert read_profile(path, "home") == [2] * 24
+    assert read_profile(path, "home").hourly_kwh == [2] * 24
     with pytest.raises(StudyError, match="row 2, column note"):
         read_profile(path, "note")
 

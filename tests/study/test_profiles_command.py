@@ -44,7 +44,7 @@ def test_planted_day_shapes_are_recovered_from_a_noisy_history(run):
     write_history([*PLANTED_KWH.flat, 1, 1], noise_kwh=0.05)
     output = run("--plot", "pictures/days.png").stdout
     assert Path("out.csv").read_text().startswith("hour,profile_1,profile_2,profile_3\n0,")
-    found_kwh = [read_profile(Path("out.csv"), f"profile_{rank}") for rank in (1, 2, 3)]
+    found_kwh = [read_profile(Path("out.csv"), f"profile_{rank}").hourly_kwh for rank in (1, 2, 3)]
     np.testing.assert_allclose(found_kwh, SHAPES_KWH, atol=0.12)
     assert [word for word in output.split() if "%" in word] == ["50.0%", "33.3%", "16.7%"]
     assert "Left out: 1 incomplete day, 0 clock-change days" in output
@@ -57,7 +57,7 @@ def test_options_reach_the_reader(run):
         run()
     run("--date-order", "mdy", "--timezone", "asia/tokyo", "--timestamps", "end", "--clusters", "1")
     # Noon in Tokyo is 03:00 UTC, and the hour's last quarter is stamped 04:00.
-    assert read_profile(Path("out.csv"), None)[12] == (3 + 3 + 3 + 4) / 4
+    assert read_profile(Path("out.csv"), None).hourly_kwh[12] == (3 + 3 + 3 + 4) / 4
 
 
 def test_a_profile_is_the_median_so_one_odd_day_does_not_move_it():

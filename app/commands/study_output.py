@@ -1,0 +1,85 @@
+"""A study in the terminal: progress on standard error, and results on standard output."""
+
+import shutil
+import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import typer
+from rich import progress as bars
+from rich.console import Console
+
+from app.study import wording
+from app.study.results import Day, Study
+from app.study.simulation import Progress
+
+_LIMITS_SHOWN = 3
+_WIDEST_TEXT = 100
+
+
+@contextmanager
+def showing_progress() -> Iterator[Progress]:
+    """A bar on a terminal, and a line for each task in a log."""
+    console = Console(stderr=True)
+    if not console.is_interactive:
+        yield _logging_progress()
+        return
+    label = bars.TextColumn("{task.description}", markup=False)
+    columns = bars.SpinnerColumn(), label, bars.BarColumn(), bars.TimeElapsedColumn()
+    with bars.Progress(*columns, console=console, transient=True) as display:
+        bar = display.add_task("", total=None)
+        # A finished bar would stop its spinner and its clock for all the later tasks.
+        yield lambda task, share: display.update(bar, description=task, completed=share, total=1.001)
+
+
+def _logging_progress() -> Progress:
+    begun = set()
+
+    def log(task: str, _share: float) -> None:
+        if task not in begun:
+            begun.add(task)
+            typer.echo(f"{task}...", err=True)
+
+    return log
+
+
+def print_heading(text: str) -> None:
+    typer.secho(f"\n{text}", bold=True)
+
+
+def print_text(text: str, bullet: str = "") -> None:
+    width = min(shutil.get_terminal_size((_WIDEST_TEXT, 0)).columns, _WIDEST_TEXT)
+    hanging = " " * len(bullet)
+    typer.echo(textwrap.fill(bullet + text, width, subsequent_indent=hanging, break_on_hyphens=False))
+
+
+def print_table(table: wording.Table) -> None:
+    rows = [table.titles, table.units, *table.rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    typer.echo()
+    for row in rows:
+        typer.echo("  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+    typer.echo()
+
+
+def print_study(study: Study) -> None:
+    print_text(wording.homes_sentence(study))
+    for repair in study.network.repairs:
+        typer.echo(f"Warning: {repair}", err=True)
+    for day in study.days:
+        if study.is_sweep:
+            print_heading(f"Scale {day.scale:g}")
+        _print_day(day)
+    if study.is_sweep:
+        print_heading("How much trade the network can host")
+        print_table(wording.hosting_table(study))
+        print_text(wording.hosting_sentence(study))
+    if advice := wording.advice(study):
+        print_text(advice)
+
+
+def _print_day(day: Day) -> None:
+    print_table(wording.day_table(day.outcome))
+    print_text(wording.day_sentence(day))
+    for each in day.bottlenecks[:_LIMITS_SHOWN]:
+        print_text(f"{wording.figure(each.cut_kwh, 1)} kWh: {each.limit.message}", "  - ")

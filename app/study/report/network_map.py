@@ -1,0 +1,103 @@
+"""The paper's Figure 2: the network with its sellers, buyers and slack, and the limits that cut most."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
+
+from app.schemas.networks import Layout
+from app.study.report.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, VERMILION, add_legend
+from app.study.results import Study
+
+Point = tuple[float, float]
+
+_MOST_NUMBERED_HOMES = 60
+_WIDTH_INCHES = 9
+
+
+def network_map(study: Study, limiting_elements: Sequence[str]) -> Figure:
+    layout = study.network.layout
+    points = {bus.bus: (bus.x, bus.y) for bus in layout.buses}
+    figure, axes = _canvas(layout)
+    area = float(np.clip(2500 / len(study.homes), 5, 55))
+    _draw_branches(axes, layout, points)
+    sellers, buyers = (
+        [points[h.bus] for h in study.homes if h.has_solar == solar] for solar in (True, False)
+    )
+    seller = "Solar home" if study.scenario.self_consumption else "Seller (solar)"
+    _mark(axes, buyers, "Buyer", s=area, marker="o", color=BLUE)
+    _mark(axes, sellers, seller, s=1.3 * area, marker="^", color=ORANGE)
+    transformers = [points[branch.to_bus] for branch in layout.branches if branch.kind == "transformer"]
+    _mark(axes, transformers, "Transformer", s=30, marker="D", color=GREEN, zorder=5)
+    slacks = [points[grid.bus] for grid in layout.external_grids]
+    _mark(axes, slacks, "Slack (external grid)", s=90, marker="s", color=INK, zorder=4)
+    limiting = _places(layout, points, limiting_elements)
+    ring = {"facecolor": "none", "edgecolor": VERMILION, "linewidth": 1.8, "zorder": 6}
+    _mark(axes, limiting, "Limit that cuts trades", s=190, marker="o", **ring)
+    if len(study.homes) <= _MOST_NUMBERED_HOMES:
+        _number(axes, {home.bus: points[home.bus] for home in study.homes})
+    add_legend(figure, columns=6)
+    for handle in figure.legends[0].legend_handles:
+        if handle and hasattr(handle, "set_sizes"):
+            handle.set_sizes([55])
+    return figure
+
+
+def _canvas(layout: Layout) -> tuple[Figure, Axes]:
+    """A map keeps its proportions, unless they would squeeze it into a strip."""
+    width, height = np.ptp([(bus.x, bus.y) for bus in layout.buses], axis=0)
+    to_scale = layout.coordinates == "file" and 0 < width / 3 < height < 1.5 * width
+    height_inches = float(np.clip(_WIDTH_INCHES * height / width, 4, 8.5)) if to_scale else 6
+    figure = Figure(figsize=(_WIDTH_INCHES, height_inches))
+    axes = figure.add_subplot()
+    axes.set_axis_off()
+    axes.margins(0.04)
+    if to_scale:
+        axes.set_aspect("equal", adjustable="datalim")
+    return figure, axes
+
+
+def _draw_branches(axes: Axes, layout: Layout, points: dict[int, Point]) -> None:
+    width = 1.2 if len(layout.buses) < 500 else 0.6
+    for in_service, colour, dashes, label in ((True, GREY, "-", None), (False, PALE, "--", "Open")):
+        branches = [branch for branch in layout.branches if branch.in_service == in_service]
+        if lines := [(points[branch.from_bus], points[branch.to_bus]) for branch in branches]:
+            axes.add_collection(
+                LineCollection(lines, colors=colour, linewidths=width, linestyles=dashes, label=label)
+            )
+
+
+def _mark(axes: Axes, points: Sequence[Point], label: str, **look: Any) -> None:
+    if points:
+        x, y = np.transpose(points)
+        axes.scatter(
+            x, y, label=label, linewidth=look.pop("linewidth", 0), zorder=look.pop("zorder", 3), **look
+        )
+
+
+def _places(layout: Layout, points: dict[int, Point], elements: Sequence[str]) -> list[Point]:
+    places = {f"bus {bus}": point for bus, point in points.items()}
+    places |= {grid.element: points[grid.bus] for grid in layout.external_grids}
+    for branch in layout.branches:
+        (x0, y0), (x1, y1) = points[branch.from_bus], points[branch.to_bus]
+        places[branch.element] = (x0 + x1) / 2, (y0 + y1) / 2
+    return [places[element] for element in elements if element in places]
+
+
+def _number(axes: Axes, points: dict[int, Point]) -> None:
+    halo = [withStroke(linewidth=2, foreground="white")]
+    for bus, point in points.items():
+        axes.annotate(
+            str(bus),
+            point,
+            (8, 0),
+            textcoords="offset points",
+            va="center",
+            size=8,
+            path_effects=halo,
+            zorder=7,
+        )
