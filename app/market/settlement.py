@@ -17,6 +17,10 @@ class Tariffs:
     retail_micros: int | None
     feed_in_micros: int | None
 
+    @property
+    def are_complete(self) -> bool:
+        return self.retail_micros is not None and self.feed_in_micros is not None
+
     def retailer_amount(self, net_milliwh: int) -> int | None:
         """What the retailer pays for this energy; None where it has no price."""
         price = self.retail_micros if net_milliwh > 0 else self.feed_in_micros
@@ -26,7 +30,7 @@ class Tariffs:
 
     def savings(self, received_micros: int, net_milliwh: int) -> int | None:
         """How much better `received_micros` is than giving the same energy to the retailer."""
-        if self.retail_micros is None or self.feed_in_micros is None:
+        if not self.are_complete:
             return None
         return received_micros - (self.retailer_amount(net_milliwh) or 0)
 

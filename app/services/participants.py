@@ -34,7 +34,7 @@ def create(db: Connection, scope: Scope, batch: Batch[NewParticipant]) -> list[R
     ids = new_ids(len(batch.items))
     keys = [new_participant_key() for _ in ids]
     rows = [
-        {"id": new_id, "market_id": scope.market.id, **vars(new), "key_hash": hash_key(key)}
+        {"id": new_id, "market_id": scope.market.id, **vars(new), "key_hash": rf"\x{hash_key(key).hex()}"}
         for new_id, new, key in zip(ids, batch.items, keys, strict=True)
     ]
     copy_rows(db, participants, rows)

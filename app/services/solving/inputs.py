@@ -28,7 +28,8 @@ def _bus(participant: str, replay: bool) -> str:
     return f"coalesce({then}, {now})" if replay else now
 
 
-_POSITION = "array_position(%(starts)s, block_start) - 1"
+# A block's start in seconds is far quicker to read and to look up than a datetime.
+_BLOCK = "CAST(date_part('epoch', block_start) AS bigint)"
 _IN_BLOCKS = "market_id = %(market_id)s AND block_start = ANY(%(starts)s)"
 _BASELINE_FIGURES = _millionths(
     *("load_kwh", "generation_kwh", "reactive_kvarh"),
@@ -40,27 +41,30 @@ def load_inputs(
     db: Connection, market: Market, starts: Sequence[datetime], *, replay: bool = False
 ) -> list[BlockInput]:
     def read(make: Callable[[Iterable[Any]], T], query: str) -> dict[int, list[T]]:
-        by_position = defaultdict(list)
-        for row in driver(db).execute(query.encode(), {"market_id": market.id, "starts": list(starts)}):
-            by_position[row[0]].append(make(row[1:]))
-        return by_position
+        by_block = defaultdict(list)
+        for row in (
+            driver(db).execute(query.encode(), {"market_id": market.id, "starts": list(starts)}).fetchall()
+        ):
+            by_block[row[0]].append(make(row[1:]))
+        return by_block
 
     amounts = _millionths("quantity_kwh", "price_per_kwh")
     orders = read(
         Order._make,
-        f"""SELECT {_POSITION}, id, participant_id, {_bus("participant_id", replay)}, side,
+        f"""SELECT {_BLOCK}, id, participant_id, {_bus("participant_id", replay)}, side,
             {amounts}, unfilled
         FROM orders t WHERE {_IN_BLOCKS} AND status <> 'cancelled' ORDER BY priority""",
     )
     contracts = read(
         Contract._make,
-        f"""SELECT {_POSITION}, id, seller_id, buyer_id, {_bus("seller_id", replay)},
+        f"""SELECT {_BLOCK}, id, seller_id, buyer_id, {_bus("seller_id", replay)},
             {_bus("buyer_id", replay)}, {amounts}, seller_unfilled, buyer_unfilled
         FROM contracts t WHERE {_IN_BLOCKS} AND status = 'confirmed' ORDER BY id""",
     )
     baselines = read(
         Baseline._make,
-        f"""SELECT {_POSITION}, bus, {_BASELINE_FIGURES}
+        f"""SELECT {_BLOCK}, bus, {_BASELINE_FIGURES}
         FROM baselines WHERE {_IN_BLOCKS} ORDER BY block_start, bus""",
     )
-    return [BlockInput(orders[i], contracts[i], baselines[i]) for i in range(len(starts))]
+    blocks = (int(start.timestamp()) for start in starts)
+    return [BlockInput(orders[block], contracts[block], baselines[block]) for block in blocks]

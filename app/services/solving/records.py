@@ -1,7 +1,6 @@
 """A block's result as rows. Every total is an exact sum of the rounded trades."""
 
 from collections import Counter
-from dataclasses import asdict
 from datetime import datetime
 from typing import NamedTuple
 
@@ -75,7 +74,8 @@ def _reason_rows(reasons: tuple[Reason, ...]) -> list[Row]:
 
 
 def schedule_rows(block: Solved, terms: Terms) -> list[Row]:
-    tariffs, received = terms.tariffs(), _received_micros(block.result.trades, terms)
+    tariffs = terms.tariffs()
+    received = _received_micros(block.result.trades if tariffs.are_complete else [], terms)
     rows = []
     for one in block.result.schedules:
         savings = tariffs.savings(received[one.participant_id], one.bought_milliwh - one.sold_milliwh)
@@ -110,17 +110,14 @@ def order_rows(block: Solved) -> list[Row]:
 
 
 def _order_row(order: Order, outcome: OrderOutcome) -> Row:
-    cleared = outcome.cleared_milliwh
+    cleared, cuts = outcome.cleared_milliwh, outcome.limited_by
+    short = "partially_filled" if cleared else "unfilled"
     return {
         "id": order.id,
-        "status": "filled"
-        if cleared == order.quantity_milliwh
-        else "partially_filled"
-        if cleared
-        else "unfilled",
+        "status": "filled" if cleared == order.quantity_milliwh else short,
         "cleared_kwh": cleared / MILLION,
         "reason": outcome.reason,
-        "limited_by": reasons_seen_from(order.bus, _reason_rows(outcome.limited_by)),
+        "limited_by": reasons_seen_from(order.bus, _reason_rows(cuts)) if cuts else (),
     }
 
 
@@ -137,11 +134,11 @@ def element_keys(network: Network) -> Row:
 def grid_state(state: GridState, keys: Row) -> Row:
     def columns(prefix: str) -> Row:
         chosen = {name: values for name, values in vars(state).items() if name.startswith(prefix)}
-        return {name.removeprefix(prefix): np.round(values, 6) + 0.0 for name, values in chosen.items()}
+        return {name.removeprefix(prefix): np.array(values).round(6) + 0.0 for name, values in chosen.items()}
 
     return {
         "buses": {"bus": keys["buses"], **columns("bus_")},
         "branches": {"element": keys["branches"], **columns("branch_")},
         "external_grids": {"element": keys["external_grids"], **columns("exchange_")},
-        "limits": [asdict(limit) for limit in state.limits],
+        "limits": [vars(limit) for limit in state.limits],
     }

@@ -6,7 +6,7 @@ from sqlalchemy import Connection, Table, delete, text
 
 from app.db.bulk import copy_rows, json_text, recordset
 from app.db.ids import new_ids
-from app.db.tables import block_failures, blocks, orders, schedules, trades
+from app.db.tables import block_failures, blocks, schedules, trades
 from app.grid.network import Network
 from app.services import events, ledger, readings
 from app.services.blocks import among
@@ -14,10 +14,12 @@ from app.services.scope import Market, Row
 from app.services.solving import records
 from app.services.solving.records import Solved
 
-_UPDATE_ORDERS = text(f"""
+_UPDATE_ORDERS = text("""
     UPDATE orders SET (status, cleared_kwh, reason, limited_by)
         = (r.status, r.cleared_kwh, r.reason, r.limited_by)
-    FROM {recordset(orders)} AS r WHERE orders.id = r.id
+    FROM json_to_recordset(CAST(:rows AS json))
+        AS r (id uuid, status text, cleared_kwh numeric, reason text, limited_by json)
+    WHERE orders.id = r.id
 """)
 _IN_BLOCKS = "market_id = :market_id AND block_start = ANY(:starts)"
 _UPDATE_CONTRACTS = text(f"""
