@@ -14,7 +14,7 @@ from app.clearing.two_stage import clear_two_stage
 from app.grid.network import Network
 from app.market.rules import Rules
 
-# Blocks are solved in stacks, which spares CVXPY's compilation. These bound a stack's memory and its programs.
+# Blocks are solved in stacks, which spares CVXPY's compilation. These bound a stack's size.
 _STACK_BUSES = 100_000
 _STACK_PROPOSALS = 6_000
 

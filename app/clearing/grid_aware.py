@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.clearing.block import BlockInput, Reason, Trade
+from app.clearing.block import BlockInput, Trade
 from app.clearing.limits import LimitTable
 from app.clearing.loads import Loads, bus_places
 from app.clearing.outcomes import ClearedBook, auction_trades
 from app.clearing.proposals import NOWHERE, Proposals
-from app.clearing.reasons import reasons_for_cuts
+from app.clearing.reasons import Reasons, reasons_for_orders
 from app.clearing.rounds import Dispatch, dispatch
 from app.clearing.two_stage import check_trades
 from app.clearing.wording import island_reason
@@ -44,23 +44,28 @@ def clear_grid_aware(
     proposals = _proposals(baseline, blocks, auctions)
     check = dispatch(table, proposals, rules.network_check == "ac", checks[0].ceilings if checks else None)
 
-    reasons, cleared = reasons_for_cuts(table, check), check.cleared_milliwh.tolist()
+    reasons, starts = reasons_for_orders(table, check), proposals.starts.tolist()
+    cleared = check.cleared_milliwh.tolist()
     books = []
-    starts = proposals.starts.tolist()
     for block, auction, contracted, start in zip(blocks, auctions, contracts, starts, strict=False):
         accepted = [0] * len(block.orders)
-        limited_by = _islanded(block.orders, places)
+        limited_by: Reasons = {}
         for proposal, order in enumerate(auction.entrants, start):
             accepted[order] = cleared[proposal]
             if proposal in reasons:
                 limited_by[order] = reasons[proposal]
         trades = auction_trades(rules.pricing, block.orders, max_volume(block.orders, accepted))
-        books.append(ClearedBook(trades + contracted, auction.filled_milliwh, accepted, limited_by))
+        book = ClearedBook(trades + contracted, list(accepted), accepted, limited_by)
+        books.append(_with_islands(book, block.orders, places))
     return books, [*checks, check]
 
 
-def _islanded(orders: Sequence[Order], places: dict[int, int]) -> dict[int, tuple[Reason, ...]]:
-    return {i: (island_reason(order.bus),) for i, order in enumerate(orders) if order.bus not in places}
+def _with_islands(book: ClearedBook, orders: Sequence[Order], places: dict[int, int]) -> ClearedBook:
+    for index, order in enumerate(orders):
+        if order.bus not in places:
+            book.taken_milliwh[index] = order.quantity_milliwh
+            book.limited_by[index] = (island_reason(order.bus),)
+    return book
 
 
 def _auction(orders: Sequence[Order], places: dict[int, int]) -> _Auction:

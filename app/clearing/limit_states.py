@@ -14,7 +14,7 @@ from app.clearing.wording import Limit, bus_bound, describe
 from app.grid.network import Floats
 from app.market.amounts import MILLION
 
-ShadowPrices = dict[int, float]  # by column of the table or, past its end, bus bound
+ShadowPrices = dict[int, float]  # by limit, as the LimitTable numbers them
 
 _UNITS = {
     Family.FLOW: "%",
@@ -64,13 +64,30 @@ def bus_bound_states(
     energy, least, most = (
         figures[block].ravel() for figures in (loads.energy_milliwh, loads.min_milliwh, loads.max_milliwh)
     )
-    binding = {column - len(table) for column in prices if column >= len(table)}
+    binding = {
+        limit - table.first_bus_bound for limit in prices if len(table) <= limit < table.first_collapse
+    }
     for bound in sorted(binding.union(np.flatnonzero((energy < least) | (energy > most)).tolist())):
         is_lower = bool(energy[bound] < least[bound])
         limit = bus_bound(table.network, *divmod(bound, len(energy) // 2), is_lower=is_lower)
         value, figure = int(energy[bound]), int((least if is_lower else most)[bound])
-        price = prices[bound + len(table)] * MILLION / loads.milliwh_per_kw if bound in binding else None
+        price = (
+            prices[table.first_bus_bound + bound] * MILLION / loads.milliwh_per_kw
+            if bound in binding
+            else None
+        )
         yield _state(limit, is_lower or value > figure, value / MILLION, figure / MILLION, "kWh", price, gain)
+
+
+def collapse_states(table: LimitTable, prices: ShadowPrices) -> Iterator[LimitState]:
+    """A point of collapse is no figure that an operator could loosen, so it has no price."""
+    for limit in (describe(table, column) for column in prices if column >= table.first_collapse):
+        message = _sentence(limit.status(broken=False))
+        yield LimitState(limit.kind, limit.element, message, "binding", None, None, "pu", None, None)
+
+
+def _sentence(clause: str) -> str:
+    return f"{clause[0].upper()}{clause[1:]}."
 
 
 def _shown_per_reading(table: LimitTable, column: int) -> float:
@@ -82,11 +99,10 @@ def _shown_per_reading(table: LimitTable, column: int) -> float:
 def _state(
     limit: Limit, broken: bool, value: float, bound: float, unit: str, price: float | None, gain: str
 ) -> LimitState:
-    status = limit.status(broken=broken)
     return LimitState(
         kind=limit.kind,
         element=limit.element,
-        message=f"{status[0].upper()}{status[1:]}.",
+        message=_sentence(limit.status(broken=broken)),
         state="broken" if broken else "binding",
         value=round(value, 6),
         limit=round(bound, 6),

@@ -84,7 +84,11 @@ def _feeder_of_branch(network: Network) -> Ints:
 
 
 class LimitTable:
-    """One column for each limit: the DC-OPF's first, then the AC check's."""
+    """One column for each limit: the DC-OPF's first, then the AC check's.
+
+    Limits that have no reading are numbered on from the last column: each bus's upper bound on generation,
+    each bus's on load, then each node's point of collapse.
+    """
 
     def __init__(self, network: Network, limits: Limits) -> None:
         self.network, self.limits = network, limits
@@ -107,6 +111,8 @@ class LimitTable:
         self.element = np.concatenate([np.arange(size) for size in sizes])
         self.neighbourhood = feeder * len(Family) + self.family  # limits that tend to bind together
         self.first_ac = sum(sizes[: Family.UNDERVOLTAGE])
+        self.first_bus_bound = len(self.limit)
+        self.first_collapse = self.first_bus_bound + 2 * len(network.buses.number)
         self._degrees_per_kw = _degrees_per_kw(network)
 
     def __len__(self) -> int:

@@ -12,10 +12,13 @@ import numpy as np
 from scipy import sparse
 
 from app.clearing.limits import LimitTable
+from app.clearing.moves import Box
 from app.clearing.proposals import Proposals
 from app.clearing.rows import Rows
 from app.grid.network import Floats, Ints
-from app.grid.topology import Sparse
+from app.grid.topology import Bools, Sparse
+
+PRICED = 1e-7  # a smaller dual is zero to HiGHS
 
 # Drift costs this much a unit, so only a trade with under a tenth of a direct effect finds it worth using.
 _DRIFT_PRICE = 10.0
@@ -31,12 +34,17 @@ class Optimum(NamedTuple):
     reduced_value: Floats  # each proposal's value less its charges: positive if full, negative if shut out
     dual: Floats  # for each row
     give: Floats  # how far each row's bound gave
+    box: Box
+
+    @property
+    def priced(self) -> Bools:
+        return self.dual > PRICED
 
 
-def solve_opf(proposals: Proposals, chosen: Ints, rows: Rows, table: LimitTable) -> Optimum:
+def solve_opf(proposals: Proposals, chosen: Ints, rows: Rows, box: Box, table: LimitTable) -> Optimum:
     """Optimise the chosen proposals, which must be all that the rows refer to."""
-    power_kw = _executed_power(proposals.quantity_kw[chosen])
-    give, cost_of_give = _give(proposals, rows, table)
+    power_kw = _executed_power(box.lower_kw[chosen], box.upper_kw[chosen])
+    give, cost_of_give = _give(proposals, rows, box, table)
     network = _network_limits(rows.matrix[:, chosen], power_kw, rows.bound, give)
     balance = balance_matrix(proposals)
     balances = [] if balance is None else [_bought_equals_sold(balance[:, chosen], power_kw)]
@@ -44,11 +52,11 @@ def solve_opf(proposals: Proposals, chosen: Ints, rows: Rows, table: LimitTable)
     _solve(cp.Problem(objective, [network, *balances]))
 
     power = np.zeros(len(proposals.block))
-    power[chosen] = np.clip(power_kw.value, 0, proposals.quantity_kw[chosen])
+    power[chosen] = np.clip(power_kw.value, box.lower_kw[chosen], box.upper_kw[chosen])
     dual = np.maximum(network.dual_value, 0)
     charges = rows.matrix.T @ dual + (0 if balance is None else balance.T @ balances[0].dual_value)
     return Optimum(
-        power, proposals.value - charges, dual, np.zeros(len(rows)) if give is None else give.value
+        power, proposals.value - charges, dual, np.zeros(len(rows)) if give is None else give.value, box
     )
 
 
@@ -57,9 +65,9 @@ def _executed_value(value: Floats, power_kw: Any, cost_of_give: Any) -> Any:
     return cp.Minimize(-value @ power_kw if cost_of_give is None else cost_of_give + -value @ power_kw)
 
 
-def _executed_power(quantity_kw: Floats) -> Any:
-    """Equation (8): 0 ≤ x_t ≤ 1."""
-    return cp.Variable(len(quantity_kw), bounds=[np.zeros(len(quantity_kw)), quantity_kw])
+def _executed_power(lower_kw: Floats, upper_kw: Floats) -> Any:
+    """Equation (8): 0 ≤ x_t ≤ 1, or a narrower range once move limits apply."""
+    return cp.Variable(len(lower_kw), bounds=[lower_kw, upper_kw])
 
 
 def _network_limits(matrix: Sparse, power_kw: Any, bound: Floats, give: Any) -> Any:
@@ -79,13 +87,14 @@ def balance_matrix(proposals: Proposals) -> Sparse | None:
     return sparse.csr_array((proposals.side.astype(float), np.arange(shape[1]), proposals.starts), shape)
 
 
-def _give(proposals: Proposals, rows: Rows, table: LimitTable) -> tuple[Any, Any]:
+def _give(proposals: Proposals, rows: Rows, box: Box, table: LimitTable) -> tuple[Any, Any]:
     """How far each bound gives and what that costs, or None twice where none may.
 
-    Broken limits of one neighbourhood drift together. A tangent drawn far from the baseline can shut out even
-    the baseline; it may be overrun at a steep price, so that the program is always feasible.
+    Broken limits of one neighbourhood drift together. A row that shuts out the box's anchor may be
+    overrun at a steep price, so that the program is always feasible.
     """
-    drifting, excluding = np.flatnonzero(rows.drift > 0), np.flatnonzero(rows.bound < 0)
+    shortfall = rows.matrix @ box.anchor_kw - rows.bound
+    drifting, excluding = np.flatnonzero(rows.drift > 0), np.flatnonzero(shortfall > 0)
     if not len(drifting) + len(excluding):
         return None, None
     together = table.neighbourhood[rows.limit[drifting]] * proposals.block_count + rows.block[drifting]
@@ -95,7 +104,7 @@ def _give(proposals: Proposals, rows: Rows, table: LimitTable) -> tuple[Any, Any
     top_value = np.ones(proposals.block_count)
     np.maximum.at(top_value, proposals.block, np.abs(proposals.value))
 
-    most = np.concatenate([drift, -rows.bound[excluding]])
+    most = np.concatenate([drift, 2 * shortfall[excluding]])
     price = np.concatenate(
         [np.full(len(groups), _DRIFT_PRICE), _OVERRUN_PRICE * top_value[rows.block[excluding]]]
     )

@@ -15,7 +15,7 @@ from app.market.rules import Pricing
 class ClearedBook(NamedTuple):
     trades: list[Trade]  # the auction's, then the contracts
     # By each order's position in the book:
-    matched_milliwh: list[int]  # what it would have had, were the network no obstacle
+    taken_milliwh: list[int]  # what is no longer there to be matched
     cleared_milliwh: list[int]
     limited_by: dict[int, tuple[Reason, ...]]
 
@@ -53,10 +53,10 @@ class _SideOfBook(NamedTuple):
 
 
 def _side_of_book(orders: Sequence[Order], book: ClearedBook, side: Side) -> _SideOfBook:
-    members = [pair for pair in zip(orders, book.matched_milliwh, strict=True) if pair[0].side == side]
+    members = [pair for pair in zip(orders, book.taken_milliwh, strict=True) if pair[0].side == side]
     prices = [order.price_micros for order, _ in members]
     best = min(prices, default=None) if side == "sell" else max(prices, default=None)
-    return _SideOfBook(best, any(matched < order.quantity_milliwh for order, matched in members))
+    return _SideOfBook(best, any(taken < order.quantity_milliwh for order, taken in members))
 
 
 def _why_unmatched(order: Order, others: _SideOfBook) -> UnfilledReason:

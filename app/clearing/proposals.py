@@ -74,7 +74,7 @@ class Proposals:
 
         Trades only add to a bus's generation and load, so they can never break a lower bound.
         """
-        return np.maximum(self.baseline.max_milliwh - self.baseline.energy_milliwh, 0).ravel()
+        return np.asarray(np.maximum(self.baseline.max_milliwh - self.baseline.energy_milliwh, 0).ravel())
 
     @cached_property
     def tight_bounds(self) -> Ints:
@@ -82,7 +82,7 @@ class Proposals:
         return np.flatnonzero(self.bus_energy @ self.quantity_milliwh > self.room_milliwh)
 
     def block_of_bound(self, bounds: Ints) -> Ints:
-        return bounds // self.baseline.energy_milliwh[0].size
+        return bounds // int(self.baseline.energy_milliwh[0].size)
 
     def per_block(self, amounts: Floats) -> Floats:
         return np.bincount(self.block, amounts, self.block_count).astype(float)

@@ -9,50 +9,62 @@ from app.clearing.block import Reason
 from app.clearing.limits import LimitTable
 from app.clearing.rounds import Dispatch
 from app.clearing.rows import NO_LIMIT
-from app.clearing.wording import collapse_reason, describe
-from app.grid.network import Ints
-from app.grid.sensitivity import largest_in_row, rank_in_group
-from app.grid.topology import Sparse
+from app.clearing.wording import describe
+from app.grid.network import Floats, Ints
+from app.grid.sensitivity import largest_in_row, rank_in_group, scale_rows
+from app.grid.topology import Bools, Sparse
 
 _MINOR = 0.1  # of a proposal's largest charge: a limit that charges less is not what holds it back
 _FREE_LIMIT = 1e-6  # the dual given to a limit that is reached at no cost, and only decides a tie
+_NOISE = 1e-9
+
+Reasons = dict[int, tuple[Reason, ...]]  # by proposal, weightiest first
 
 
-def reasons_for_cuts(table: LimitTable, check: Dispatch) -> dict[int, tuple[Reason, ...]]:
-    """For each proposal that got less than it wanted, the limits that bind on it, weightiest first."""
+def reasons_for_trades(table: LimitTable, check: Dispatch) -> Reasons:
     cut = np.flatnonzero(check.cleared_milliwh < check.proposals.wanted_milliwh)
     if not len(cut):
         return {}
-
-    @cache
-    def reason(limit: int, collapsing: bool) -> Reason:
-        if collapsing:
-            return collapse_reason(table.network, int(table.element[limit]))
-        return describe(table, limit).reason()
-
-    blocks = check.proposals.block[cut].tolist()
-    collapsing = set(zip(*np.nonzero(check.collapsing), strict=True))
-    return {
-        proposal: tuple(
-            dict.fromkeys(
-                reason(limit, (block, limit) in collapsing) for limit in limits or [check.obstacle[block]]
-            )
-        )
-        for proposal, block, limits in zip(cut.tolist(), blocks, _main_limits(check, cut), strict=True)
-    }
+    return _named(table, check, cut, _charges(check)[cut], np.ones(len(cut), dtype=bool))
 
 
-def _main_limits(check: Dispatch, cut: Ints) -> list[list[int]]:
-    charges = _charges(check)
-    on_cut = charges[cut] if check.proposals.side is None else _with_partners(check, charges, cut)
-    on_cut.data = np.maximum(on_cut.data, 0)
-    row = np.repeat(np.arange(len(cut)), np.diff(on_cut.indptr))
-    main = np.flatnonzero(on_cut.data > _MINOR * largest_in_row(on_cut)[row])
-    main = main[np.argsort(-on_cut.data[main].round(9), kind="stable")]
-    limits: list[list[int]] = [[] for _ in cut]
-    for index, limit in zip(row[main].tolist(), on_cut.indices[main].tolist(), strict=True):
-        limits[index].append(limit)
-    return limits
+def reasons_for_orders(table: LimitTable, check: Dispatch) -> Reasons:
+    """An order cannot grow alone: one cut on the other side must grow, or one that stood in for it shrink.
+
+    So the network holds an order back if it has such a partner at an acceptable price, and the limits at
+    fault are those that charge the two together.
+    """
+    proposals = check.proposals
+    way_back = np.sign(proposals.wanted_milliwh - check.cleared_milliwh)  # towards the merit order
+    if not way_back.any():
+        return {}
+    charges, worth = _charges(check), way_back * proposals.value
+    short = np.flatnonzero(check.cleared_milliwh < proposals.quantity_milliwh)
+    freest = _partners(check, way_back, way_back * charges.sum(axis=1))[short]
+    keenest = _partners(check, way_back, -worth)[short]
+    partner = np.where(proposals.value[short] + worth[freest] >= 0, freest, keenest)
+    gain = proposals.value[short] + worth[partner]
+    held = (partner >= 0) & ((gain > 0) | ((gain == 0) & ((way_back[short] > 0) | (way_back[partner] > 0))))
+    short, partner, gain = short[held], partner[held], gain[held]
+    together = (charges[short] + scale_rows(charges[partner], way_back[partner])).tocsr()
+    # Giving way to an equal order is no fault of the network's, unless a limit says so.
+    for_certain = (gain > 0) | (way_back[partner] > 0) & (check.collapsed | check.unsettled)[
+        proposals.block[short]
+    ]
+    return _named(table, check, short, together, for_certain)
+
+
+def _partners(check: Dispatch, way_back: Ints, cost: Floats) -> Ints:
+    """For each order, the partner of least cost in its block, or −1."""
+    block, side = check.proposals.block, check.proposals.side
+    assert side is not None
+    moved = np.flatnonzero(way_back)
+    moved = moved[np.argsort(cost[moved], kind="stable")]
+    serves = 2 * block[moved] + ((way_back * side)[moved] < 0)  # less supply makes room for a seller
+    first = rank_in_group(serves) == 0
+    partners = np.full(2 * check.proposals.block_count, -1)
+    partners[serves[first]] = moved[first]
+    return np.asarray(partners[2 * block + (side > 0)])
 
 
 def _charges(check: Dispatch) -> Sparse:
@@ -64,19 +76,25 @@ def _charges(check: Dispatch) -> Sparse:
     return (rows.matrix.T @ duals).tocsr()
 
 
-def _with_partners(check: Dispatch, charges: Sparse, cut: Ints) -> Sparse:
-    """An order cannot grow alone: one that was cut on the other side must grow, or its stand-in shrink.
+def _named(table: LimitTable, check: Dispatch, cut: Ints, charges: Sparse, for_certain: Bools) -> Reasons:
+    """Where the rounds gave up, no dual may explain a cut. It is then put down to the block's obstacle."""
+    reason = cache(lambda limit: describe(table, limit).reason())
+    limits = _main_limits(charges)
+    for index in np.flatnonzero(for_certain).tolist():
+        limits[index] = limits[index] or [int(check.obstacle[check.proposals.block[cut[index]]])]
+    return {
+        proposal: tuple(dict.fromkeys(map(reason, named)))
+        for proposal, named in zip(cut.tolist(), limits, strict=True)
+        if named
+    }
 
-    What holds an order back is what charges it together with the least charged of such partners.
-    """
-    proposals = check.proposals
-    assert proposals.side is not None
-    way_back = np.sign(proposals.wanted_milliwh - check.cleared_milliwh)
-    moved = np.flatnonzero(way_back)
-    moved = moved[np.argsort((way_back * charges.sum(axis=1))[moved], kind="stable")]
-    adds_supply = (way_back * proposals.side > 0).astype(int)
-    easiest = moved[rank_in_group(2 * proposals.block[moved] + adds_supply[moved]) == 0]
-    partners = np.zeros((proposals.block_count, 2), dtype=np.int64)
-    partners[proposals.block[easiest], adds_supply[easiest]] = easiest
-    partner = partners[proposals.block[cut], 1 - adds_supply[cut]]
-    return (charges[cut] + sparse.diags_array(way_back[partner].astype(float)) @ charges[partner]).tocsr()
+
+def _main_limits(charges: Sparse) -> list[list[int]]:
+    charges.data = np.maximum(charges.data, 0)
+    row = np.repeat(np.arange(charges.shape[0]), np.diff(charges.indptr))
+    main = np.flatnonzero(charges.data > _NOISE + _MINOR * largest_in_row(charges)[row])
+    main = main[np.argsort(-charges.data[main], kind="stable")]
+    limits: list[list[int]] = [[] for _ in range(charges.shape[0])]
+    for index, limit in zip(row[main].tolist(), charges.indices[main].tolist(), strict=True):
+        limits[index].append(limit)
+    return limits

@@ -7,7 +7,7 @@ import numpy as np
 
 from app.clearing import wording
 from app.clearing.block import GridState, GridSummary, LimitState
-from app.clearing.limit_states import bus_bound_states, network_states, shadow_prices
+from app.clearing.limit_states import bus_bound_states, collapse_states, network_states, shadow_prices
 from app.clearing.limits import Family, LimitTable
 from app.clearing.loads import GENERATION, LOAD, Loads
 from app.clearing.rounds import Dispatch
@@ -91,6 +91,7 @@ def _limit_states(
         yield [
             *network_states(table, readings[block], prices, gain),
             *bus_bound_states(table, loads, block, prices, gain),
+            *collapse_states(table, prices),
         ]
 
 

@@ -3,7 +3,7 @@
 Angles and voltages are eliminated through sensitivities, so the shares are the only variables.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 import numpy as np
@@ -14,11 +14,13 @@ from app.clearing.limits import LimitTable
 from app.clearing.proposals import Proposals
 from app.grid.network import Floats, Ints
 from app.grid.sensitivity import largest_in_row, rank_in_group, scale_rows
-from app.grid.topology import Sparse
+from app.grid.topology import Bools, Sparse
 
 NO_LIMIT = -1
 
 _NEGLIGIBLE = 1e-9  # HiGHS ignores smaller coefficients
+_LONG_ROW = 500
+_FAINT = 0.01  # of a row's largest coefficient
 _PRICE_ROWS_AT_ONCE = 16
 
 
@@ -29,10 +31,12 @@ class Rows:
     matrix: Sparse
     bound: Floats
     block: Ints
-    limit: Ints  # a column of the LimitTable; past its end, a bus bound; or NO_LIMIT
+    limit: Ints  # as the LimitTable numbers them, or NO_LIMIT
     scale: Floats  # the limit's units for one of the row's
     aim: Floats  # the reading that the row keeps to
     drift: Floats  # how far the bound may give, at a price
+    rough: Bools  # a tangent drawn far outside the limits
+    last_used: Ints  # the round in which it was drawn or last bound
 
     def __len__(self) -> int:
         return len(self.bound)
@@ -50,7 +54,7 @@ def bus_bound_rows(proposals: Proposals, table: LimitTable) -> Rows:
     """Equations (11) and (12): g ≤ g_max and ρ ≤ ρ_max, where they can bind."""
     bounds, baseline = proposals.tight_bounds, proposals.baseline
     room_kw = proposals.room_milliwh[bounds] / baseline.milliwh_per_kw
-    limit = len(table) + bounds % baseline.energy_milliwh[0].size
+    limit = table.first_bus_bound + bounds % baseline.energy_milliwh[0].size
     return _exact_rows(
         proposals.bus_energy[bounds].astype(float), room_kw, proposals.block_of_bound(bounds), limit
     )
@@ -65,11 +69,12 @@ def network_rows(
     power_kw: Floats,
     reading: Floats,
     aim: Floats,
-    drift: Floats,
+    drift: Floats | float = 0.0,
+    rough: Bools | bool = False,
 ) -> Rows:
     """Equations (13)–(18) and the AC limits: reading + slopes · (change in injections) ≤ aim.
 
-    The readings and slopes were taken at `power_kw`. For a DC limit the row is exact, for an AC one a tangent.
+    The readings and slopes were taken at `power_kw`. A DC limit's row is exact, an AC limit's a tangent.
     """
     scale = np.maximum(largest_in_row(slopes), 1e-15)
     slopes = scale_rows(slopes, 1 / scale)
@@ -81,16 +86,42 @@ def network_rows(
     # Rounding makes the ±1 of a radial network exact, and with it the ties.
     matrix.data = np.where(np.abs(matrix.data) > _NEGLIGIBLE, matrix.data.round(10), 0)
     matrix.eliminate_zeros()
-    return Rows(matrix, (aim - reading) / scale + matrix @ power_kw, block, limit, scale, aim, drift / scale)
+    bound = (aim - reading) / scale + matrix @ power_kw
+    return Rows(
+        matrix,
+        bound,
+        block,
+        limit,
+        scale,
+        aim,
+        drift / scale,
+        np.broadcast_to(rough, len(bound)),
+        np.zeros_like(block),
+    )
 
 
-def limit_price_rows(proposals: Proposals, power_kw: Floats) -> Rows:
+def without_faint_entries(rows: Rows, power_kw: Floats) -> Rows:
+    """Thin out long tangents: through a medium-voltage grid every trade moves every voltage a little.
+
+    The trades that are left out count as they stand at `power_kw`. A row that they half fill stays whole.
+    """
+    matrix, lengths = rows.matrix, np.diff(rows.matrix.indptr)
+    if lengths.max(initial=0) <= _LONG_ROW:
+        return rows
+    faint = matrix.copy()
+    faint.data *= np.abs(matrix.data) < np.repeat(_FAINT * largest_in_row(matrix), lengths)
+    faint = scale_rows(faint, (lengths > _LONG_ROW) & (np.abs(faint @ power_kw) < rows.bound / 2))
+    return replace(rows, matrix=matrix - faint, bound=rows.bound - faint @ power_kw)
+
+
+def limit_price_rows(proposals: Proposals, power_kw: Floats) -> list[Rows]:
     """Under `grid_aware`: what is bought at bids ≤ p may not exceed what is sold at asks ≤ p.
 
     One running sum checks every price. Few ever bind, so only the deepest point of each shortfall gets a row.
     """
     side, block = proposals.side, proposals.block
-    assert side is not None
+    if side is None:
+        return []
     first = proposals.starts[block]
     running_kw = np.concatenate([[0], np.cumsum(side * power_kw)])
     surplus_kw = running_kw[1:] - running_kw[first]
@@ -103,8 +134,19 @@ def limit_price_rows(proposals: Proposals, power_kw: Floats) -> Rows:
     indptr = np.concatenate([[0], np.cumsum(ends + 1 - first[ends])])
     orders = np.arange(indptr[-1]) + np.repeat(first[ends] - indptr[:-1], np.diff(indptr))
     matrix = sparse.csr_array((-side[orders].astype(float), orders, indptr), (len(ends), len(side)))
-    return _exact_rows(matrix, np.zeros(len(ends)), block[ends], np.full(len(ends), NO_LIMIT))
+    return [_exact_rows(matrix, np.zeros(len(ends)), block[ends], np.full(len(ends), NO_LIMIT))]
 
 
 def _exact_rows(matrix: Sparse, bound: Floats, block: Ints, limit: Ints) -> Rows:
-    return Rows(matrix, bound, block, limit, np.ones(len(bound)), bound, np.zeros(len(bound)))
+    count = len(bound)
+    return Rows(
+        matrix,
+        bound,
+        block,
+        limit,
+        np.ones(count),
+        bound,
+        np.zeros(count),
+        np.zeros(count, bool),
+        np.zeros_like(block),
+    )

@@ -10,14 +10,12 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from app.clearing.opf import Optimum, SolverFailure, balance_matrix
+from app.clearing.opf import PRICED, Optimum, SolverFailure, balance_matrix
 from app.clearing.proposals import Proposals
 from app.clearing.rows import Rows
 from app.grid.network import Floats, Ints
 from app.grid.sensitivity import largest_in_row, scale_rows
 from app.grid.topology import Bools, Sparse
-
-PRICED = 1e-7  # a smaller dual is zero to HiGHS
 
 # Losses make neighbours weigh slightly differently on an AC limit, and the strict optimum would give the
 # nearer one everything. Weights this close count as tied, at the cost of at most this share of the optimum.
@@ -43,7 +41,7 @@ class _Projection(NamedTuple):
 def share_ties(proposals: Proposals, chosen: Ints, rows: Rows, is_ac: Bools, optimum: Optimum) -> Floats:
     """The executed power of every proposal."""
     ac_dual = optimum.dual * is_ac
-    weight = abs(rows.matrix).T @ ac_dual
+    weight = ac_weight(rows, is_ac, optimum)
     tied = _tied(proposals, chosen, rows, optimum, weight)
     power_kw = optimum.power_kw.copy()
     if not len(tied):
@@ -59,9 +57,9 @@ def share_ties(proposals: Proposals, chosen: Ints, rows: Rows, is_ac: Bools, opt
     size = largest_in_row(matrix)
     # A row with more room than the tied proposals could use cannot bind.
     kept = (size > 0) & (held | (room < abs(matrix) @ root))
-    lower, upper = -root * share, root * (1 - share)
+    lower, upper = ((edge - power_kw)[tied] / root for edge in (optimum.box.lower_kw, optimum.box.upper_kw))
     problem = _Projection(
-        upper + root * pull,
+        root * (1 - share + pull),
         lower,
         upper,
         scale_rows(matrix[kept], 1 / size[kept]),
@@ -78,7 +76,7 @@ def _tied(proposals: Proposals, chosen: Ints, rows: Rows, optimum: Optimum, weig
     noise = PRICED + 1e-12 * np.abs(proposals.value)
     tied = chosen[(np.abs(optimum.reduced_value) <= noise + _NEAR_TIE * weight)[chosen]]
     # With no more marginal proposals than binding rows, the optimum is unique.
-    binding = np.bincount(rows.block, (optimum.dual > PRICED) & (optimum.give <= 0), proposals.block_count)
+    binding = np.bincount(rows.block, optimum.priced & (optimum.give <= 0), proposals.block_count)
     marginal = np.bincount(proposals.block[tied], minlength=proposals.block_count)
     return tied[(marginal > binding + (proposals.side is not None))[proposals.block[tied]]]
 
@@ -87,7 +85,7 @@ def _optimal_face(
     proposals: Proposals, rows: Rows, is_ac: Bools, optimum: Optimum, weight: Floats
 ) -> tuple[Sparse, Floats, Bools, Ints]:
     """The constraints on a change of power that keep it optimal: matrix, room, which are held, and block."""
-    held = (optimum.dual > PRICED) & ~is_ac
+    held = optimum.priced & ~is_ac
     room = np.maximum(rows.bound + optimum.give - rows.matrix @ optimum.power_kw, 0) * ~held
     pieces = [(rows.matrix, room, held, rows.block)]
     blocks, count = np.arange(proposals.block_count), len(proposals.block)
@@ -102,6 +100,11 @@ def _optimal_face(
     matrices, rooms, helds, row_blocks = zip(*pieces, strict=True)
     matrix = sparse.vstack(matrices, format="csr")
     return matrix, np.concatenate(rooms), np.concatenate(helds), np.concatenate(row_blocks)
+
+
+def ac_weight(rows: Rows, is_ac: Bools, optimum: Optimum) -> Floats:
+    """How heavily each proposal bears on the binding AC limits, for or against them."""
+    return np.asarray(abs(rows.matrix).T @ (optimum.dual * is_ac))
 
 
 def value_at_stake(proposals: Proposals, weight: Floats, power_kw: Floats) -> Floats:
@@ -119,7 +122,7 @@ def _project(problem: _Projection) -> Floats:
     constraints += [problem.matrix[loose] @ z <= problem.room[loose]] if loose.any() else []
     program = cp.Problem(cp.Minimize(cp.sum_squares(z) - 2 * problem.ideal @ z), constraints)
     try:
-        program.solve(solver=cp.CLARABEL, warm_start=False)
+        program.solve(solver=cp.CLARABEL, direct_solve_method="qdldl", warm_start=False)
     except cp.SolverError as error:
         raise SolverFailure(f"Clarabel could not share out the ties ({error})") from error
     if program.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):

@@ -9,7 +9,7 @@ from app.clearing.limits import LimitTable
 from app.clearing.loads import Loads, bus_places
 from app.clearing.outcomes import ClearedBook, auction_trades
 from app.clearing.proposals import NOWHERE, Proposals
-from app.clearing.reasons import reasons_for_cuts
+from app.clearing.reasons import reasons_for_trades
 from app.clearing.rounds import Dispatch, dispatch
 from app.clearing.wording import island_reason
 from app.market.book import Contract
@@ -23,7 +23,7 @@ def clear_two_stage(
     match = max_volume if rules.matching == "max_volume" else merit_order
     matches = [match(block.orders) for block in blocks]
     trades, check = check_trades(table, rules, baseline, blocks, matches)
-    books = [_book(len(block.orders), *rest) for block, *rest in zip(blocks, matches, trades, strict=True)]
+    books = list(map(_book, blocks, matches, trades))
     return books, [check]
 
 
@@ -82,7 +82,7 @@ def _proposals(
 
 def _cut(table: LimitTable, proposed: list[Trade], check: Dispatch) -> list[Trade]:
     trades, cleared, places = list(proposed), check.cleared_milliwh.tolist(), bus_places(table.network)
-    reasons = reasons_for_cuts(table, check)
+    reasons = reasons_for_trades(table, check)
     for index in np.flatnonzero(check.proposals.quantity_milliwh == 0).tolist():
         ends = {trades[index].seller_bus, trades[index].buyer_bus}
         reasons[index] = tuple(island_reason(bus) for bus in sorted(ends) if bus not in places)
@@ -91,9 +91,9 @@ def _cut(table: LimitTable, proposed: list[Trade], check: Dispatch) -> list[Trad
     return trades
 
 
-def _book(order_count: int, matches: list[Match], trades: list[Trade]) -> ClearedBook:
+def _book(block: BlockInput, matches: list[Match], trades: list[Trade]) -> ClearedBook:
     """An order is limited by whatever cut its trades."""
-    matched = filled_milliwh(order_count, matches)
+    matched = filled_milliwh(len(block.orders), matches)
     cleared = list(matched)
     limited_by: dict[int, tuple[Reason, ...]] = {}
     for match, trade in zip(matches, trades, strict=False):  # the contracts follow

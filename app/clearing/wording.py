@@ -46,9 +46,12 @@ class Limit(NamedTuple):
 
 
 def describe(table: LimitTable, column: int) -> Limit:
-    """A column of the table or, past its end, a bus's upper bound."""
-    if column >= len(table):
-        return bus_bound(table.network, *divmod(column - len(table), len(table.network.buses.number)))
+    if column >= table.first_collapse:
+        return _collapse(table.network, column - table.first_collapse)
+    if column >= table.first_bus_bound:
+        return bus_bound(
+            table.network, *divmod(column - table.first_bus_bound, len(table.network.buses.number))
+        )
     family, index = Family(table.family[column]), int(table.element[column])
     figure = abs(float(table.limit[column]))
     if family in (Family.UNDERVOLTAGE, Family.OVERVOLTAGE):
@@ -80,13 +83,6 @@ def island_reason(bus: int) -> Reason:
     return Reason("island", f"bus {bus}", "The seller's or the buyer's connection is cut off from the grid.")
 
 
-def collapse_reason(network: Network, node: int) -> Reason:
-    element = f"bus {network.buses.number[_bus_of_node(network)[node]]}"
-    return Reason(
-        "voltage", element, f"The network is so heavily used that the voltage at {element} could collapse."
-    )
-
-
 def baseline_warning(limits: list[Limit]) -> str:
     return f"Before any trade, {_listed(limits)}. Only trades that leave this no worse can clear."
 
@@ -116,6 +112,11 @@ def _voltage(network: Network, node: int, limit_pu: float, *, is_lower: bool) ->
     volts = f"{limit_pu * vn_kv * 1e3 / 3**0.5:.0f} V" if vn_kv <= 1 else f"{limit_pu * vn_kv:.3g} kV"
     bound = f"{'lower' if is_lower else 'upper'} limit of {limit_pu:g} pu ({volts})"
     return Limit("voltage", element, f"the voltage at {element}", bound, is_lower)
+
+
+def _collapse(network: Network, node: int) -> Limit:
+    element = f"bus {network.buses.number[_bus_of_node(network)[node]]}"
+    return Limit("voltage", element, f"the voltage at {element}", "point of collapse", is_lower=True)
 
 
 def _branch(network: Network, index: int) -> tuple[str, str]:

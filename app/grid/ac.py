@@ -18,7 +18,7 @@ from app.grid.topology import Bools, GroundedSolver, Sparse, branch_matrix, is_s
 _TOLERANCE_PU = 1e-10
 _MAX_ITERATIONS = 600  # enough to come within 0.1 % of the power at which the voltage collapses
 _PATIENCE = 4  # iterations without progress before a case counts as having no solution
-_SENSITIVITY_TOLERANCE = 1e-5
+_SENSITIVITY_TOLERANCE = 1e-4
 _MAX_SENSITIVITY_ITERATIONS = 100
 
 
