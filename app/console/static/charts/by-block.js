@@ -1,0 +1,61 @@
+// Charts with a column for each block of a day.
+import { clock } from "../core/time.js";
+import { axisTitle, chart } from "./plot.js";
+
+const TICK_ROOM_PX = 56;
+const TICK_HOURS = [1, 2, 3, 4, 6, 12];
+
+/**
+ * `series` are made by `bars`, `line` and `limit`. Blocks are categories, not points in time, so a day of 23 or
+ * 25 hours has neither a gap nor an overlap.
+ */
+export function blockChart({ market, blocks, series, unit, places, yAxis, onOpen, ...options }) {
+  const x = blocks.map((block) => clock(block.block_start, market.timezone));
+  const hovertemplate = `%{y:,.${places}f} ${unit}`;
+  const traces = series
+    .map(({ pick, ...style }) => ({ x, y: blocks.map((block, at) => pick(block, at) ?? null), hovertemplate, ...style }))
+    .filter((trace) => trace.y.some((value) => value !== null));
+  return chart({
+    ...options,
+    traces,
+    xAxis: (width) => timeAxis(x, width),
+    yAxis: { title: axisTitle(unit), ...yAxis },
+    layout: { barmode: "relative", bargap: 0.18, hovermode: "x unified" },
+    onPick: onOpen && ((index) => onOpen(blocks[index])),
+  });
+}
+
+export const bars = (name, color, pick) => ({ type: "bar", name, pick, marker: { color } });
+
+export function line(name, color, pick, { dash = "solid", ...style } = {}) {
+  // The markers show a value that has no neighbour to join.
+  const marks = { line: { color, dash, width: 2 }, marker: { color, size: 3 } };
+  return { type: "scatter", mode: "lines+markers", name, pick, ...marks, ...style };
+}
+
+export function limit(name, color, pick, { dash = "dash", ...style } = {}) {
+  return { type: "scatter", mode: "lines", name, pick, line: { color, dash, width: 1.25, shape: "hvh" }, ...style };
+}
+
+function timeAxis(labels, width) {
+  const hours = TICK_HOURS.find((step) => (24 / step) * TICK_ROOM_PX <= width - TICK_ROOM_PX) ?? 12;
+  const tickvals = labels.filter((label) => label.slice(3, 5) === "00" && label.slice(0, 2) % hours === 0);
+  return {
+    type: "category",
+    categoryarray: labels,
+    range: [-0.5, labels.length - 0.5],
+    ...ticksOnce(tickvals, hours),
+    tickangle: 0,
+    ticks: "outside",
+    tickcolor: "#aab4c0",
+    spikecolor: "#556274",
+    spikethickness: 1,
+  };
+}
+
+/** A repeated hour has room for both of its ticks only where every hour has one. */
+function ticksOnce(labels, hours) {
+  const reading = (label) => label.slice(0, 5);
+  const tickvals = labels.filter((label, at) => hours === 1 || at === 0 || reading(labels[at - 1]) !== reading(label));
+  return { tickvals, ticktext: tickvals.map((label) => label.replace(" ", "<br>")) };
+}

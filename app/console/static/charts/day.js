@@ -1,0 +1,75 @@
+// The charts of a market's day. `day` is `{ market, blocks, onOpen }`.
+import { h } from "../core/dom.js";
+import { cutKwh } from "../shared/cuts.js";
+import { priceUnit } from "../shared/words.js";
+import { panel } from "../ui/layout.js";
+import { bars, blockChart, limit, line } from "./by-block.js";
+import { loadingLimit, voltageLimits } from "./grid-limits.js";
+import { COLOURS } from "./plot.js";
+
+const FROM_ZERO = { rangemode: "tozero" };
+
+export function dayCharts(day) {
+  return [energy(day), h("div.columns", cut(day), prices(day), voltage(day), loading(day))];
+}
+
+function charted(title, note, day, options) {
+  const description = `${title}, by block. The table of blocks has the same figures.`;
+  return panel({ title, note }, blockChart({ ...day, description, ...options }));
+}
+
+/** The bars above the axis add up to the block's load. */
+function energy(day) {
+  const ifCleared = (pick) => (block) => (block.status === "cleared" ? pick(block) : null);
+  const imported = (block) => Math.max(0, block.import_kwh);
+  const otherLocal = (block) => Math.max(0, block.load_kwh - block.cleared_kwh - imported(block));
+  const series = [
+    bars("Peer to peer", COLOURS.blue, (block) => block.cleared_kwh),
+    bars("Other local generation", COLOURS.sky, ifCleared(otherLocal)),
+    bars("From the grid", COLOURS.grey, ifCleared(imported)),
+    bars("To the grid", COLOURS.orange, ifCleared((block) => Math.min(0, block.import_kwh))),
+  ];
+  const note = "Where each block's load came from. Click a block to open it.";
+  return charted("Energy", note, day, { series, unit: "kWh", places: 2, size: "large" });
+}
+
+function cut(day) {
+  const series = [
+    bars("Cleared", COLOURS.blue, (block) => block.cleared_kwh),
+    bars("Cut", COLOURS.vermilion, cutKwh),
+  ];
+  const note = "Matched energy that the network could not carry.";
+  return charted("Energy cut", note, day, { series, unit: "kWh", places: 2, yAxis: FROM_ZERO });
+}
+
+function prices(day) {
+  const tariff = (name) => (block) => (block.rules ?? day.market)[name];
+  const series = [
+    line("Average price", COLOURS.blue, (block) => block.average_price_per_kwh),
+    limit("Retail", COLOURS.slate, tariff("retail_price_per_kwh")),
+    limit("Feed-in", COLOURS.slate, tariff("feed_in_price_per_kwh"), { dash: "dot" }),
+  ];
+  const note = "The average of each block's trades, weighted by energy.";
+  return charted("Prices", note, day, { series, unit: priceUnit(day.market), places: 4, yAxis: FROM_ZERO });
+}
+
+function voltage(day) {
+  const [highest, lowest] = ["v_max_pu", "v_min_pu"].map((name) => (block) => block.grid?.[name]);
+  // Bars, not a filled area, which would bridge the blocks that have no figures.
+  const range = bars("Range", "#d7e8f4", (block) => highest(block) && highest(block) - lowest(block));
+  const band = { base: day.blocks.map((block) => lowest(block) ?? 1), width: 1, showlegend: false };
+  const series = [
+    { ...range, ...band, hoverinfo: "skip", hovertemplate: null },
+    line("Highest bus", COLOURS.green, highest),
+    line("Lowest bus", COLOURS.blue, lowest),
+    ...voltageLimits(day.market),
+  ];
+  const note = "The range over all buses, from an AC power flow.";
+  return charted("Voltage", note, day, { series, unit: "pu", places: 3, yAxis: { tickformat: ".2f" } });
+}
+
+function loading(day) {
+  const series = [line("Most loaded", COLOURS.blue, (block) => block.grid?.max_loading_percent), loadingLimit(day.market)];
+  const note = "The busiest line or transformer, against its rating.";
+  return charted("Loading", note, day, { series, unit: "%", places: 1, yAxis: FROM_ZERO });
+}

@@ -1,0 +1,16 @@
+// The limit lines that the voltage and loading charts share.
+import { limit } from "./by-block.js";
+import { COLOURS } from "./plot.js";
+
+/** A cleared block has the limits that it was cleared under. The others have the market's. */
+const limitOf = (name, market) => (block) => (block.rules ?? market).limits[name];
+
+export function voltageLimits(market) {
+  const pair = { legendgroup: "limits", hoverinfo: "skip", hovertemplate: null };
+  return [
+    limit("Limits", COLOURS.vermilion, limitOf("v_max_pu", market), pair),
+    limit("Limits", COLOURS.vermilion, limitOf("v_min_pu", market), { ...pair, showlegend: false }),
+  ];
+}
+
+export const loadingLimit = (market) => limit("Limit", COLOURS.vermilion, limitOf("max_loading_percent", market));

@@ -1,0 +1,72 @@
+// Calls to the public API. Addresses are relative to the page, so a path prefix needs no setting.
+import { currentKey, signOut } from "./session.js";
+
+const LARGEST_PAGE = 10_000;
+const UNREACHABLE = "The service did not answer. Check your connection, and try again.";
+
+export class ApiError extends Error {
+  constructor(status, { detail, errors = [], request_id = null }) {
+    super(detail);
+    Object.assign(this, { status, faults: errors, requestId: request_id });
+  }
+}
+
+/** The response, if it is a success. Otherwise this throws an `ApiError`. */
+export async function request(method, path, { query, headers, body, signal, key = currentKey() } = {}) {
+  const options = { method, body, signal, headers: { Authorization: `Bearer ${key}`, ...headers } };
+  const response = await fetch(`v1${path}${queryText(query)}`, options).catch((error) => {
+    throw signal?.aborted ? error : new ApiError(0, { detail: UNREACHABLE });
+  });
+  if (response.ok) return response;
+  if (response.status === 401 && key === currentKey()) {
+    signOut("Your key is no longer valid. Sign in with the current one.");
+  }
+  throw new ApiError(response.status, await problemIn(response));
+}
+
+export const call = async (method, path, options) => (await request(method, path, options)).json();
+
+export const get = (path, query, signal) => call("GET", path, { query, signal });
+
+/** Every row of a list, over all its pages. */
+export async function list(path, query, signal) {
+  let rows = [];
+  let cursor = null;
+  do {
+    const page = await get(path, { ...query, limit: LARGEST_PAGE, cursor }, signal);
+    rows = rows.concat(page.items);
+    cursor = page.next_cursor;
+  } while (cursor);
+  return rows;
+}
+
+export function send(method, path, document, { headers, signal } = {}) {
+  const body = JSON.stringify(document);
+  return call(method, path, { body, signal, headers: { "Content-Type": "application/json", ...headers } });
+}
+
+const unanswered = new Map();
+
+/** A POST that is safe to repeat: if its reply was lost, the next try carries the same idempotency key. */
+export async function create(path, document) {
+  const attempt = path + JSON.stringify(document);
+  const key = unanswered.get(attempt) ?? crypto.getRandomValues(new Uint32Array(4)).join("-");
+  unanswered.delete(attempt);
+  try {
+    return await send("POST", path, document, { headers: { "Idempotency-Key": key } });
+  } catch (error) {
+    if (!(error.status >= 400 && error.status < 500)) unanswered.set(attempt, key);
+    throw error;
+  }
+}
+
+export function queryText(query = {}) {
+  const given = Object.entries(query).filter(([, value]) => (value ?? "") !== "");
+  return given.length ? `?${new URLSearchParams(given)}` : "";
+}
+
+/** A proxy in front of the service answers in its own way. */
+async function problemIn(response) {
+  const problem = await response.json().catch(() => null);
+  return problem?.detail ? problem : { detail: `The service answered with status ${response.status}.` };
+}

@@ -1,0 +1,83 @@
+// Painting a scene onto a canvas.
+import { paintCallouts, paintHalo, paintLimit, paintSupply, paintTransformer } from "./symbols.js";
+
+const OFF_SCREEN_PX = 30;
+const NUMBERED_FROM_PX = 34;
+const OUTLINED_FROM_PX = 2.5;
+
+/** `marks` are `{ part, label }`, to be singled out. */
+export function paint(context, scene, viewport, marks) {
+  const spacing = scene.geometry.spacing * viewport.scale;
+  const radius = Math.max(1.5, Math.min(6.5, spacing / 4));
+  const at = (part) => [viewport.screenX(part.x), viewport.screenY(part.y)];
+  const isInView = (part) => crossesView(viewport, part, part);
+  context.clearRect(0, 0, viewport.width, viewport.height);
+  for (const { part } of marks) paintHalo(context, at(part.from ?? part), at(part.to ?? part), radius);
+  paintBranches(context, scene.branches, viewport, Math.max(1, Math.min(2, radius / 2.5)));
+  for (const supply of scene.geometry.supplies) paintSupply(context, at(supply), radius);
+  const buses = scene.buses.filter(({ part }) => isInView(part));
+  paintBuses(context, buses, viewport, radius);
+  for (const { part, colour } of scene.branches) {
+    if (part.kind === "transformer") paintTransformer(context, at(part), radius, colour);
+  }
+  if (spacing >= NUMBERED_FROM_PX) paintNumbers(context, buses, at, radius);
+  for (const { part, state } of scene.limits) if (isInView(part)) paintLimit(context, at(part), radius, state);
+  const callouts = marks.filter(({ part }) => isInView(part)).map(({ part, label }) => ({ at: at(part), label }));
+  paintCallouts(context, callouts, viewport);
+}
+
+function crossesView({ screenX, screenY, width, height }, from, to) {
+  const overlaps = (a, b, size) => Math.max(a, b) > -OFF_SCREEN_PX && Math.min(a, b) < size + OFF_SCREEN_PX;
+  return overlaps(screenX(from.x), screenX(to.x), width) && overlaps(screenY(from.y), screenY(to.y), height);
+}
+
+function paintBranches(context, branches, viewport, width) {
+  const { screenX, screenY } = viewport;
+  let styled = {};
+  context.lineCap = "butt";
+  for (const branch of branches) {
+    const { from, to, in_service } = branch.part;
+    if (!crossesView(viewport, from, to)) continue;
+    if (branch.colour !== styled.colour) {
+      Object.assign(context, { strokeStyle: branch.colour, lineWidth: branch.weight * width });
+      styled = branch;
+    }
+    if (!in_service) context.setLineDash([4, 4]);
+    context.beginPath();
+    context.moveTo(screenX(from.x), screenY(from.y));
+    context.lineTo(screenX(to.x), screenY(to.y));
+    context.stroke();
+    if (!in_service) context.setLineDash([]);
+  }
+}
+
+function paintBuses(context, buses, { screenX, screenY }, radius) {
+  let filled;
+  Object.assign(context, { strokeStyle: "#3c4959", lineWidth: 0.8 });
+  for (const { part, colour } of buses) {
+    if (colour !== filled) context.fillStyle = filled = colour;
+    const [x, y] = [screenX(part.x), screenY(part.y)];
+    if (radius < OUTLINED_FROM_PX) {
+      // At this size a square looks the same as a disc, and is several times faster to draw.
+      context.fillRect(x - radius, y - radius, 2 * radius, 2 * radius);
+      continue;
+    }
+    context.beginPath();
+    context.arc(x, y, radius, 0, 2 * Math.PI);
+    context.fill();
+    context.stroke();
+  }
+}
+
+/** Only one number in each patch of the screen, so that they stay legible where buses crowd. */
+function paintNumbers(context, buses, at, radius) {
+  const taken = new Set();
+  Object.assign(context, { fillStyle: "#556274", textAlign: "left", textBaseline: "alphabetic" });
+  context.font = `11px ${context.canvas.dataset.font}`;
+  for (const { part } of buses) {
+    const [x, y] = at(part);
+    const patch = `${Math.round(x / 28)} ${Math.round(y / 14)}`;
+    if (!taken.has(patch)) context.fillText(part.bus, x + radius + 2, y - radius + 1);
+    taken.add(patch);
+  }
+}

@@ -1,0 +1,33 @@
+// What is to be drawn: a network's geometry, styled once by a block's power flow.
+import { loadingStyle, UNKNOWN_COLOUR, voltageColour } from "./scales.js";
+
+const PLAIN_BRANCH = { colour: "#9aa7b7", weight: 1.2 };
+
+/** Without `grid`, a block's power flow, the network is drawn plain. */
+export function sceneOf(geometry, grid, limits) {
+  const readings = readingsByElement(grid);
+  const branches = geometry.branches.map((part) => {
+    const percent = readings.get(part.element)?.loading_percent ?? null;
+    return { part, ...(percent === null || !part.in_service ? PLAIN_BRANCH : loadingStyle(percent, limits)) };
+  });
+  const buses = geometry.buses.map((part) => {
+    const v_pu = readings.get(part.element)?.v_pu ?? null;
+    const plain = part.energised ? UNKNOWN_COLOUR : "#fff";
+    return { part, colour: v_pu === null ? plain : voltageColour(v_pu, limits), deviation: Math.abs((v_pu ?? 1) - 1) };
+  });
+  const marks = (grid?.limits ?? []).map(({ element, state }) => ({ part: geometry.byElement.get(element), state }));
+  return {
+    geometry,
+    readings,
+    // What matters most is drawn last, on top.
+    branches: branches.sort((a, b) => a.weight - b.weight),
+    buses: buses.sort((a, b) => a.deviation - b.deviation),
+    limits: marks.filter((mark) => mark.part),
+  };
+}
+
+function readingsByElement(grid) {
+  if (!grid) return new Map();
+  const rows = [...grid.buses, ...grid.lines, ...grid.transformers, ...grid.external_grids];
+  return new Map(rows.map((row) => [row.element ?? `bus ${row.bus}`, row]));
+}

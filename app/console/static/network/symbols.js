@@ -1,0 +1,72 @@
+// The symbols on a network drawing. Each differs in shape, not in colour alone. Points are `[x, y]` on screen.
+
+const INK = "#17222f";
+const CALLOUT_HEIGHT = 22;
+
+export function paintSupply(context, [x, y], radius) {
+  const half = radius + 4;
+  Object.assign(context, { fillStyle: "#fff", strokeStyle: INK, lineWidth: 1.5 });
+  context.fillRect(x - half, y - half, 2 * half, 2 * half);
+  context.strokeRect(x - half, y - half, 2 * half, 2 * half);
+}
+
+export function paintTransformer(context, [x, y], radius, colour) {
+  const size = Math.max(3.5, radius * 0.85);
+  Object.assign(context, { fillStyle: "#fff", strokeStyle: colour, lineWidth: 2 });
+  for (const finish of ["fill", "stroke"]) {
+    for (const side of [-0.6, 0.6]) {
+      context.beginPath();
+      context.arc(x, y + side * size, size, 0, 2 * Math.PI);
+      context[finish]();
+    }
+  }
+}
+
+/** A diamond around a limit that binds, and a triangle around one that is broken. */
+export function paintLimit(context, [x, y], radius, state) {
+  const size = radius + 8;
+  const diamond = [[0, -1], [1, 0], [0, 1], [-1, 0]];
+  const triangle = [[0, -1.2], [1.1, 0.7], [-1.1, 0.7]];
+  context.beginPath();
+  for (const [right, down] of state === "broken" ? triangle : diamond) context.lineTo(x + right * size, y + down * size);
+  context.closePath();
+  for (const [strokeStyle, lineWidth] of [["#fff", 4.5], [state === "broken" ? "#b42318" : INK, 2]]) {
+    Object.assign(context, { strokeStyle, lineWidth, lineJoin: "round" }).stroke();
+  }
+}
+
+export function paintHalo(context, from, to, radius) {
+  Object.assign(context, { strokeStyle: "rgb(86 180 233 / 0.5)", lineWidth: 2 * radius + 16, lineCap: "round" });
+  context.beginPath();
+  context.moveTo(...from);
+  context.lineTo(to[0] + 0.01, to[1]); // a line of no length has no caps
+  context.stroke();
+}
+
+/** Labels on leader lines. One that would cover another moves down. */
+export function paintCallouts(context, callouts, { width }) {
+  const placed = [];
+  Object.assign(context, { textAlign: "left", textBaseline: "middle", font: `600 12px ${context.canvas.dataset.font}` });
+  for (const { at, label } of callouts) {
+    const box = { width: context.measureText(label).width + 16, y: Math.max(4, at[1] - 40) };
+    box.x = at[0] + 20 + box.width < width ? at[0] + 20 : Math.max(4, at[0] - 20 - box.width);
+    while (placed.some((other) => overlap(box, other))) box.y += CALLOUT_HEIGHT / 2;
+    placed.push(box);
+    paintCallout(context, at, box, label);
+  }
+}
+
+function paintCallout(context, at, { x, y, width }, label) {
+  Object.assign(context, { strokeStyle: INK, fillStyle: INK, lineWidth: 1 });
+  context.beginPath();
+  context.moveTo(...at);
+  context.lineTo(x > at[0] ? x : x + width, y + CALLOUT_HEIGHT / 2);
+  context.stroke();
+  context.beginPath();
+  context.roundRect(x, y, width, CALLOUT_HEIGHT, 4);
+  context.fill();
+  context.fillStyle = "#fff";
+  context.fillText(label, x + 8, y + CALLOUT_HEIGHT / 2 + 0.5);
+}
+
+const overlap = (a, b) => a.x < b.x + b.width && b.x < a.x + a.width && Math.abs(a.y - b.y) < CALLOUT_HEIGHT + 2;

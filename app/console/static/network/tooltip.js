@@ -1,0 +1,36 @@
+// The figures of the bus or branch under the pointer.
+import { fill, h } from "../core/dom.js";
+import { asGiven, kw, number, percent, perUnit, sentence } from "../core/format.js";
+import { facts } from "../ui/layout.js";
+
+const GAP_PX = 14;
+
+export function showTooltip(tooltip, part, reading, point, viewport) {
+  const rows = part.from ? branchFacts(part, reading) : busFacts(part, reading);
+  fill(tooltip, h("strong", sentence(part.element)), part.name && h("p.muted", part.name), facts(rows.filter(Boolean)));
+  tooltip.hidden = false;
+  const place = (at, size, room) => Math.max(0, at + GAP_PX + size < room ? at + GAP_PX : at - GAP_PX - size);
+  tooltip.style.left = `${place(point.x, tooltip.offsetWidth, viewport.width)}px`;
+  tooltip.style.top = `${place(point.y, tooltip.offsetHeight, viewport.height)}px`;
+}
+
+function busFacts(bus, reading) {
+  const { load_kw, generation_kw } = reading ?? bus;
+  return [
+    !bus.energised && ["State", "Cut off"],
+    reading && ["Voltage", `${perUnit(reading.v_pu)} pu`],
+    ["Nominal", `${asGiven(bus.vn_kv)} kV`],
+    ["Load", `${kw(load_kw)} kW`],
+    ["Generation", `${kw(generation_kw)} kW`],
+  ];
+}
+
+function branchFacts(branch, reading) {
+  return [
+    ["Buses", `${branch.from_bus} → ${branch.to_bus}`],
+    !branch.in_service && ["State", "Out of service"],
+    reading && ["Loading", `${percent(reading.loading_percent)} %`],
+    reading && ["Flow", `${kw(reading.flow_kw)} kW`],
+    branch.rating_kw !== null && ["Rating", `${number(branch.rating_kw)} kVA`],
+  ];
+}

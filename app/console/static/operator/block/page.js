@@ -1,0 +1,86 @@
+// One block: the network under its schedule, its order book and its trades.
+import { bookChart } from "../../charts/book.js";
+import { get, list } from "../../core/api.js";
+import { h } from "../../core/dom.js";
+import { count } from "../../core/format.js";
+import { redraw } from "../../core/router.js";
+import { blockSpan, longDay, shiftedBy, shortDay } from "../../core/time.js";
+import { drawingNote, loadNetwork, networkMap } from "../../network/map.js";
+import { rulesInBrief } from "../../shared/words.js";
+import { button, linkButton } from "../../ui/buttons.js";
+import { bullets, link, notice, pageHeader, panel } from "../../ui/layout.js";
+import { emptyState } from "../../ui/states.js";
+import { blockHref, marketHref } from "../addresses.js";
+import { blockBadge } from "../block-status.js";
+import { openClearing } from "../clearing.js";
+import { headline } from "../headline.js";
+import { elementPanels } from "./elements.js";
+import { limitsPanel } from "./limits.js";
+import { ordersPanel } from "./orders.js";
+import { selectionOn } from "./selection.js";
+import { tradesPanel } from "./trades.js";
+
+export async function blockPage(context) {
+  const { market } = context;
+  const { block, book, grid, network, rows, names } = await load(context);
+  const map = networkMap(network, grid, (block.rules ?? market).limits);
+  const selection = selectionOn(map);
+  return [
+    header(context, block),
+    notices(block),
+    grid && headline(market, [block]),
+    h(
+      "div.beside-map",
+      panel({ title: "Network", note: drawingNote(network) }, map),
+      h("div.stack", bookPanel(book, market), grid ? tradesPanel(market, rows, names, selection) : ordersPanel(market, rows, names)),
+    ),
+    grid && [limitsPanel(grid, market, selection), elementPanels(grid, selection)],
+  ];
+}
+
+/** `rows` are the trades of a cleared block, or the open orders of any other. */
+async function load({ market, path, params, signal }) {
+  const blockPath = `${path}/blocks/${params.start}`;
+  const block = await get(blockPath, {}, signal);
+  const range = rangeOf(block, market);
+  const isCleared = block.status === "cleared";
+  const [book, grid, network, rows, participants] = await Promise.all([
+    get(`${blockPath}/book`, {}, signal),
+    isCleared ? get(`${blockPath}/grid`, {}, signal) : null,
+    loadNetwork((block.rules ?? market).network_id, signal),
+    isCleared ? list(`${path}/trades`, range, signal) : list(`${path}/orders`, { ...range, status: "open" }, signal),
+    list(`${path}/participants`, {}, signal),
+  ]);
+  return { block, book, grid, network, rows, names: new Map(participants.map(({ id, name }) => [id, name])) };
+}
+
+const rangeOf = ({ block_start }, market) => ({ start: block_start, end: shiftedBy(block_start, market.block_minutes) });
+
+function header({ market, day }, block) {
+  const span = blockSpan(block.block_start, market);
+  const step = (text, label, way) =>
+    linkButton(text, blockHref(market, shiftedBy(block.block_start, way * market.block_minutes)), { label });
+  const clear = () => openClearing(market, rangeOf(block, market), `${span} on ${shortDay(day)}`, [block], redraw);
+  return pageHeader({
+    title: span,
+    status: blockBadge(block),
+    subtitle: [link(marketHref(market, "day", { day }), longDay(day)), ` · ${market.timezone} · ${rulesInBrief(block.rules ?? market)}`],
+    actions: [
+      step("‹ Earlier", "Earlier block", -1),
+      step("Later ›", "Later block", 1),
+      block.status !== "cleared" && button("Clear this block", clear, { kind: "primary" }),
+    ],
+  });
+}
+
+function notices({ failure, warnings }) {
+  return [
+    failure && notice("bad", `This block failed to clear, after ${count(failure.attempts, "attempt")}`, h("p", failure.cause)),
+    warnings.length > 0 && notice("warning", count(warnings.length, "warning"), bullets(warnings)),
+  ];
+}
+
+function bookPanel(book, market) {
+  const isEmpty = book.bids.length + book.asks.length === 0;
+  return panel({ title: "Bids and asks" }, isEmpty ? emptyState("No orders in this block") : bookChart(book, market));
+}

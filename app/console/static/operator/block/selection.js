@@ -1,0 +1,20 @@
+// One choice at a time among a block's tables, shown on its drawing.
+
+/** `selection.of(table, onLoss)` returns the function with which that table marks elements. */
+export function selectionOn(map) {
+  const rivals = new Map();
+  return {
+    of(table, onLoss = () => {}) {
+      rivals.set(table, onLoss);
+      return (marks) => {
+        for (const [other, otherOnLoss] of rivals) {
+          if (other === table) continue;
+          other.unchoose();
+          otherOnLoss();
+        }
+        map.mark(marks);
+      };
+    },
+    revealMap: () => map.scrollIntoView({ block: "nearest" }),
+  };
+}

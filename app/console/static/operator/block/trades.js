@@ -1,0 +1,54 @@
+// A block's trades. Choosing one says why it was cut, and marks its ends and the limit on the drawing.
+import { fill, h } from "../../core/dom.js";
+import { kwh, sentence } from "../../core/format.js";
+import { exact, price } from "../../core/money.js";
+import { energyColumn } from "../../shared/columns.js";
+import { cutBadge, cutKwh, isCut } from "../../shared/cuts.js";
+import { priceUnit } from "../../shared/words.js";
+import { segmented } from "../../ui/buttons.js";
+import { bullets, notice, panel } from "../../ui/layout.js";
+import { emptyState } from "../../ui/states.js";
+import { table } from "../../ui/table.js";
+
+export function tradesPanel(market, trades, names, selection) {
+  if (!trades.length) return panel({ title: "Trades" }, emptyState("No trades", "No bid met an ask, and there was no contract."));
+  const parties = (trade) => `${names.get(trade.seller_id)} → ${names.get(trade.buyer_id)}`;
+  const columns = [
+    { title: "Seller → buyer", cell: parties, sortBy: parties },
+    energyColumn("Cleared", "cleared_kwh"),
+    { title: "Outcome", cell: cutBadge, sortBy: (trade) => trade.fraction },
+  ];
+  const detail = h("div.outcome", { "aria-live": "polite" });
+  const onChoose = (trade) => {
+    fill(detail, trade && explanation(trade, parties(trade), market));
+    mark(trade ? marksOf(trade) : []);
+  };
+  const rows = trades.toSorted((a, b) => cutKwh(b) - cutKwh(a));
+  const grid = table({ label: "Trades", columns, rows, pageSize: 5, onChoose, empty: emptyState("No trade was cut") });
+  const mark = selection.of(grid, () => fill(detail));
+  const cut = rows.filter(isCut);
+  const choices = { all: `All (${rows.length})`, cut: `Cut (${cut.length})` };
+  const actions = segmented("Which trades", choices, "all", (choice) => grid.show(choice === "cut" ? cut : rows));
+  return panel({ title: "Trades", note: "Choose one to see it on the network.", actions }, grid, detail);
+}
+
+function explanation(trade, parties, market) {
+  const money = (text) => `${exact(text)} ${market.currency}`;
+  const terms = h(
+    "p",
+    `${kwh(trade.cleared_kwh)} of ${kwh(trade.matched_kwh)} kWh cleared at ${price(trade.price_per_kwh)} ${priceUnit(market)}`,
+    trade.contract_id && " under a bilateral contract",
+    `: ${money(trade.amount)}, and a network fee of ${money(trade.network_fee)}.`,
+  );
+  const reasons = trade.limited_by.map(({ message }) => message);
+  return notice(isCut(trade) ? "warning" : "good", parties, reasons.length > 0 && bullets(reasons), terms);
+}
+
+function marksOf(trade) {
+  const limits = trade.limited_by.filter(({ element }) => element);
+  return [
+    ...limits.map(({ element }) => ({ element, label: `Limit: ${sentence(element).toLowerCase()}` })),
+    { element: `bus ${trade.seller_bus}`, label: `Seller: bus ${trade.seller_bus}` },
+    { element: `bus ${trade.buyer_bus}`, label: `Buyer: bus ${trade.buyer_bus}` },
+  ];
+}

@@ -1,0 +1,67 @@
+// Clearing a day or a block: the question, the progress and the outcome.
+import { get, send } from "../core/api.js";
+import { fill, h } from "../core/dom.js";
+import { count, number, totalKwh } from "../core/format.js";
+import { pause } from "../core/waiting.js";
+import { rulesInBrief } from "../shared/words.js";
+import { button } from "../ui/buttons.js";
+import { openFormDialog } from "../ui/dialog.js";
+import { facts, notice } from "../ui/layout.js";
+import { errorNotice } from "../ui/states.js";
+import { summaryOf } from "./summary.js";
+
+const POLL_MS = 400;
+
+/** `waiting` are the range's blocks that are not yet cleared. `onEnd` runs when the clearing has finished. */
+export function openClearing(market, range, rangeText, waiting, onEnd) {
+  const path = `/markets/${market.id}/clearings`;
+  const action = async (_, { show, close }) => {
+    const clearing = await send("POST", path, range, { headers: { Prefer: "respond-async" } });
+    const report = h("div.stack", { "aria-live": "polite" });
+    show(report, h("div.actions", button("Close", close)));
+    await watch(`${path}/${clearing.id}`, clearing, report, onEnd);
+  };
+  openFormDialog(
+    `Clear ${rangeText}?`,
+    { submit: `Clear ${count(waiting.length, "block")}`, failure: "The clearing did not start", action },
+    facts([["Market", market.name], ["Rules", rulesInBrief(market)]]),
+    h("p", "A cleared block takes no more orders, and its trades go into the ledger. This cannot be undone."),
+  );
+}
+
+async function watch(path, clearing, report, onEnd) {
+  const bar = h("progress", { max: clearing.blocks_total, "aria-label": "Blocks cleared" });
+  const status = h("div");
+  fill(report, bar, status);
+  while (clearing.status === "queued" || clearing.status === "running") {
+    // Blocks are counted a chunk at a time. Until the first, the bar only shows that work is under way.
+    if (clearing.blocks_done) bar.value = clearing.blocks_done;
+    const text = progressText(clearing);
+    if (status.textContent !== text) fill(status, text);
+    await pause(POLL_MS);
+    if (!report.isConnected) return;
+    try {
+      clearing = await get(path);
+    } catch (error) {
+      fill(status, errorNotice("The progress is not known", error));
+      await pause(10 * POLL_MS);
+    }
+  }
+  bar.value = clearing.blocks_done;
+  fill(status, outcome(clearing));
+  onEnd();
+}
+
+function progressText({ status, blocks_done, blocks_total }) {
+  const doing = status === "queued" ? "Waiting for a worker" : "Clearing";
+  return `${doing}: ${number(blocks_done)} of ${count(blocks_total, "block")} done. It carries on if you close this.`;
+}
+
+function outcome({ status, error, blocks, blocks_done, blocks_total }) {
+  const title = `${number(blocks_done)} of ${count(blocks_total, "block")} cleared`;
+  if (status === "failed") return notice("bad", title, h("p", error));
+  const { clearedKwh, cutKwh, insecureCount } = summaryOf(blocks);
+  const energy = h("p", `${totalKwh(clearedKwh)} kWh traded, and ${totalKwh(cutKwh)} kWh cut by the network.`);
+  if (!insecureCount) return notice("good", title, energy);
+  return notice("warning", title, energy, h("p", `${count(insecureCount, "block breaks", "blocks break")} a network limit.`));
+}

@@ -1,0 +1,54 @@
+// The table that sets dry runs beside each other.
+import { h } from "../../core/dom.js";
+import { MINUS, number, percent, perUnit } from "../../core/format.js";
+import { amount, negated, price, sumOf } from "../../core/money.js";
+import { priceUnit, rulesInBrief } from "../../shared/words.js";
+import { badge, notice, panel } from "../../ui/layout.js";
+import { table } from "../../ui/table.js";
+import { summaryOf } from "../summary.js";
+
+export function resultsPanel(market, runs) {
+  const summaries = runs.map((run) => summaryOf(run.blocks));
+  const runColumn = (run, index) => ({
+    title: run.name,
+    unit: rulesInBrief(run.rules),
+    numeric: true,
+    cell: (measure) => figure(measure, summaries[index], index > 0 && summaries[0]),
+  });
+  const columns = [{ title: "Over the day", cell: ({ title, unit }) => [title, unit && h("span.muted", ` (${unit})`)] }, ...runs.map(runColumn)];
+  const failures = runs.filter((run) => run.error).map((run) => notice("bad", `${run.name} is incomplete`, h("p", run.error)));
+  const note = `Differences from ${runs[0].name} are in brackets.`;
+  return [failures, panel({ title: "Results", note }, table({ label: "Results", columns, rows: measures(market) }))];
+}
+
+function measures(market) {
+  const energy = { unit: "kWh", format: (value) => number(value, 2) };
+  return [
+    { title: "Blocks that break a limit", name: "insecureCount", format: number, isVerdict: true },
+    { title: "Blocks with a cut", name: "cutCount", format: number },
+    { title: "Energy matched", name: "matchedKwh", ...energy },
+    { title: "Energy cleared", name: "clearedKwh", ...energy },
+    { title: "Energy cut", name: "cutKwh", ...energy },
+    { title: "Losses", name: "lossesKwh", ...energy },
+    { title: "Gains from trade", name: "gains", unit: market.currency, format: (text) => amount(text, market.currency) },
+    { title: "Average price", name: "price", unit: priceUnit(market), format: price },
+    { title: "Lowest voltage", name: "lowestPu", unit: "pu", format: perUnit },
+    { title: "Highest voltage", name: "highestPu", unit: "pu", format: perUnit },
+    { title: "Highest loading", name: "loadingPercent", unit: "%", format: percent },
+  ];
+}
+
+function figure({ name, format, isVerdict }, summary, first) {
+  const value = summary[name];
+  if (isVerdict) return badge(value ? "bad" : "good", value ? format(value) : "None");
+  const change = first && difference(value, first[name], format);
+  return [change && h("span.muted", `(${change}) `), format(value)];
+}
+
+/** Null where there is none to see. */
+function difference(value, base, format) {
+  if (value === null || base === null) return null;
+  const text = format(typeof value === "string" ? sumOf([value, negated(base)]) : value - base);
+  if (!/[1-9]/.test(text)) return null;
+  return text.startsWith(MINUS) ? text : `+${text}`;
+}

@@ -1,0 +1,44 @@
+// The table of a day's blocks. It is also the way to a block without a mouse.
+import { number, percent, perUnit, kwh } from "../../core/format.js";
+import { blockColumn, energyColumn, priceColumn } from "../../shared/columns.js";
+import { cutKwh, isCut } from "../../shared/cuts.js";
+import { downloadButton, segmented } from "../../ui/buttons.js";
+import { link, panel } from "../../ui/layout.js";
+import { emptyState } from "../../ui/states.js";
+import { figureColumn, table } from "../../ui/table.js";
+import { blockHref } from "../addresses.js";
+import { blockBadge, isTroubled } from "../block-status.js";
+
+const FILTERS = { all: () => true, cut: isCut, troubled: isTroubled };
+
+/** `view` outlives the table, so that news from the market leaves the filter, order and page alone. */
+export function blocksPanel({ market, path, day }, blocks, view) {
+  const rowsFor = (filter) => blocks.filter(FILTERS[filter]);
+  const empty = emptyState("No block of this day is like that");
+  const grid = table({ label: "Blocks", columns: columns(market), rows: rowsFor((view.filter ??= "all")), empty, view });
+  const named = (text, filter) => `${text} (${rowsFor(filter).length})`;
+  const choices = { all: named("All", "all"), cut: named("Cut", "cut"), troubled: named("Failed or insecure", "troubled") };
+  const actions = [
+    segmented("Which blocks", choices, view.filter, (filter) => grid.show(rowsFor((view.filter = filter)))),
+    downloadButton(`${path}/blocks`, { day }, `blocks-${day}`, "Blocks CSV"),
+    downloadButton(`${path}/trades`, { day }, `trades-${day}`, "Trades CSV"),
+  ];
+  return panel({ title: "Blocks", actions }, grid);
+}
+
+function columns(market) {
+  const start = blockColumn(market);
+  return [
+    { ...start, cell: (block) => link(blockHref(market, block.block_start), start.cell(block)) },
+    { title: "Status", cell: blockBadge },
+    figureColumn("Trades", null, (block) => block.trade_count, number),
+    energyColumn("Cleared", "cleared_kwh"),
+    figureColumn("Cut", "kWh", cutKwh, kwh),
+    energyColumn("Load", "load_kwh"),
+    energyColumn("Net import", "import_kwh"),
+    priceColumn(market, "Price", "average_price_per_kwh"),
+    figureColumn("Lowest", "pu", (block) => block.grid?.v_min_pu, perUnit),
+    figureColumn("Highest", "pu", (block) => block.grid?.v_max_pu, perUnit),
+    figureColumn("Loading", "%", (block) => block.grid?.max_loading_percent, percent),
+  ];
+}

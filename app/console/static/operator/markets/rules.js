@@ -1,0 +1,23 @@
+// Changing a market's rules, limits and tariffs.
+import { list, send } from "../../core/api.js";
+import { h } from "../../core/dom.js";
+import { redraw } from "../../core/router.js";
+import { marketTime } from "../../shared/words.js";
+import { fieldGroup } from "../../ui/fields.js";
+import { form } from "../../ui/form.js";
+import { pageHeader } from "../../ui/layout.js";
+import { toast } from "../../ui/toast.js";
+import { identityFields, marketBody, termFields } from "./terms.js";
+
+export async function rulesPage({ market, path, signal }) {
+  const networks = await list("/networks", {}, signal);
+  const action = async (values) => {
+    await send("PATCH", path, marketBody(values));
+    toast("The rules are saved.");
+    redraw();
+  };
+  const subtitle = `${marketTime(market)}. A change applies to every block that is not yet cleared.`;
+  const fields = [fieldGroup("Market", identityFields(market, networks)), termFields(market)];
+  const editor = form({ submit: "Save the rules", failure: "The rules were not saved", action }, fields);
+  return [pageHeader({ title: "Rules", subtitle }), h("div.panel.narrow", editor)];
+}

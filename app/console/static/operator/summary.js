@@ -1,0 +1,26 @@
+// The figures of a run of blocks, taken together.
+import { highest, lowest, total } from "../core/figures.js";
+import { meanPrice, sumOf } from "../core/money.js";
+import { cutKwh, isCut } from "../shared/cuts.js";
+import { hasFailed, isInsecure } from "./block-status.js";
+
+export function summaryOf(blocks) {
+  const clearedKwh = total(blocks, (block) => block.cleared_kwh);
+  const loadKwh = total(blocks, (block) => block.load_kwh);
+  return {
+    clearedKwh,
+    matchedKwh: total(blocks, (block) => block.matched_kwh),
+    cutKwh: total(blocks, cutKwh),
+    lossesKwh: total(blocks, (block) => block.grid?.losses_kwh),
+    sharePercent: loadKwh ? (100 * clearedKwh) / loadKwh : null,
+    tradeCount: total(blocks, (block) => block.trade_count),
+    price: meanPrice(blocks.map((block) => [block.average_price_per_kwh, block.cleared_kwh])),
+    gains: sumOf(blocks.map((block) => block.gains_from_trade)),
+    lowestPu: lowest(blocks, (block) => block.grid?.v_min_pu),
+    highestPu: highest(blocks, (block) => block.grid?.v_max_pu),
+    loadingPercent: highest(blocks, (block) => block.grid?.max_loading_percent),
+    cutCount: blocks.filter(isCut).length,
+    insecureCount: blocks.filter(isInsecure).length,
+    failedCount: blocks.filter(hasFailed).length,
+  };
+}

@@ -1,0 +1,44 @@
+// A part of a page that loads its own content, with loading and error states.
+import { ApiError } from "../core/api.js";
+import { fill, keepingFocus, live } from "../core/dom.js";
+import { followMarket } from "../core/events.js";
+import { errorState, loadingState } from "./states.js";
+
+/**
+ * `load(signal)` returns the content. `refresh()` loads it again, leaving the old in view meanwhile.
+ * With `follow`, a market, it refreshes whenever that market has news.
+ */
+export function region(load, { loadingText, follow } = {}) {
+  let latest;
+  const element = live("region", (signal) => {
+    signal.addEventListener("abort", () => latest.abort());
+    restart();
+    if (follow) followMarket(follow, refresh, signal);
+  });
+
+  function restart() {
+    fill(element, loadingState(loadingText));
+    refresh();
+  }
+
+  async function refresh() {
+    latest?.abort();
+    const { signal } = (latest = new AbortController());
+    element.ariaBusy = "true";
+    const content = await contentOrError(load, signal, restart);
+    if (signal.aborted) return;
+    keepingFocus(() => fill(element, content));
+    element.ariaBusy = "false";
+  }
+
+  return Object.assign(element, { refresh });
+}
+
+export async function contentOrError(load, signal, retry) {
+  try {
+    return await load(signal);
+  } catch (error) {
+    if (!(error instanceof ApiError) && !signal.aborted) reportError(error);
+    return errorState(error, retry);
+  }
+}

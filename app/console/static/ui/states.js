@@ -1,0 +1,33 @@
+// What shows in place of content: while it loads, when there is none, and when it cannot be had.
+import { h } from "../core/dom.js";
+import { button } from "./buttons.js";
+import { bullets, notice } from "./layout.js";
+
+const MOST_FAULTS = 20;
+
+export function loadingState(text = "Loading…") {
+  return h("div.state.loading", { role: "status" }, h("span.spinner"), text);
+}
+
+export function emptyState(title, text, ...actions) {
+  return h("div.state", h("strong", title), text && h("p", text), actions.length > 0 && h("div.actions", actions));
+}
+
+export function errorState(error, retry) {
+  const title = error.status === 404 ? "Not found" : "This could not be loaded";
+  const again = h("div.actions", button("Try again", retry));
+  return h("div.state.failed", { role: "alert" }, h("strong", title), explanation(error), again);
+}
+
+/** An error's own text names only its first few faults, so a longer run of them is listed instead. */
+export function errorNotice(title, error) {
+  const faults = error.faults ?? [];
+  if (faults.length < 2) return notice("bad", title, explanation(error));
+  const lines = faults.slice(0, MOST_FAULTS).map(({ loc, message }) => `${loc.slice(1).join(" ")}: ${message}`);
+  return notice("bad", title, bullets(lines), faults.length > MOST_FAULTS && h("p", `And ${faults.length - MOST_FAULTS} more.`));
+}
+
+function explanation(error) {
+  const isServersFault = error.status >= 500 && error.requestId;
+  return [h("p", error.message), isServersFault && h("p.muted", "Request id: ", h("code", error.requestId))];
+}
