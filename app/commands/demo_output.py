@@ -5,9 +5,10 @@ import typer
 from app.commands.study_output import print_heading, print_study, print_table, print_text
 from app.study import paper
 from app.study.client.throwaway import Throwaway
+from app.study.phrases import figure
 from app.study.results import Hour, Study
 from app.study.showcase import OPEN_DAY, SETTLED_DAY, Showcase
-from app.study.wording import Table, figure, verdict
+from app.study.wording import NETWORK_TITLES, NETWORK_UNITS, Table, network_cells
 
 
 def print_papers_day(study: Study) -> None:
@@ -18,12 +19,11 @@ def print_papers_day(study: Study) -> None:
 
 def print_extreme_case(case: paper.ExtremeCase) -> None:
     def row(label: str, hour: Hour) -> list[str]:
-        state = figure(hour.v_min_pu), figure(hour.v_max_pu), figure(hour.max_loading_percent, 1)
-        return [label, figure(hour.cleared_kwh, 1), *state, verdict(hour)]
+        return [label, figure(hour.cleared_kwh, 1), *network_cells(hour)]
 
     print_heading(f"2. The extreme case: hour {paper.EXTREME_HOUR}'s trades × {paper.EXTREME_SCALE}")
     proposed = ["Proposed", figure(case.ac.proposed_kwh, 1), "", "", "", ""]
-    titles, units = ["", "Energy", "V min", "V max", "Loading", "Limits"], ["", "kWh", "pu", "pu", "%", ""]
+    titles, units = ["", "Energy", *NETWORK_TITLES], ["", "kWh", *NETWORK_UNITS]
     print_table(Table(titles, units, [proposed, row("DC alone", case.dc), row("AC-secure", case.ac)]))
     for warning in case.dc_warnings:
         print_text(warning, "DC alone:  ")

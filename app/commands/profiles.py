@@ -9,6 +9,7 @@ import typer
 
 from app.commands.errors import CommandError
 from app.study.errors import StudyError
+from app.study.phrases import counted
 from app.tables import DateOrder, DecimalMark, Delimiter, ReadOptions, as_flag
 
 if TYPE_CHECKING:
@@ -78,7 +79,7 @@ def _refuse_overwriting(paths: Sequence[Path]) -> None:
 
 def _require_days(days: "Days", clusters: int) -> None:
     if len(days.kwh) < clusters:
-        have, want = _count(len(days.kwh), "complete day"), _count(clusters, "cluster")
+        have, want = counted(len(days.kwh), "complete day"), counted(clusters, "cluster")
         cause = f"the history has {have}, too few for {want}. {_left_out(days)}"
         raise CommandError("; ".join([cause, *days.warnings]))
 
@@ -101,7 +102,7 @@ def _report(days: "Days", clusters: "Sequence[Cluster]", zone: ZoneInfo | None) 
         typer.echo(f"Warning: {warning}.", err=True)
     clock = f"{zone.key} time" if zone else "the timestamps' own clock"
     typer.echo(
-        f"{_count(len(days.kwh), 'complete day')} from {_count(days.meter_count, 'meter')}, on {clock}."
+        f"{counted(len(days.kwh), 'complete day')} from {counted(days.meter_count, 'meter')}, on {clock}."
     )
     typer.echo(f"{_left_out(days)}.\n")
     typer.echo(f"{'profile':<12}{'days':>8}{'share':>8}{'kWh a day':>12}")
@@ -111,11 +112,7 @@ def _report(days: "Days", clusters: "Sequence[Cluster]", zone: ZoneInfo | None) 
 
 
 def _left_out(days: "Days") -> str:
-    parts = [_count(days.incomplete, "incomplete day"), _count(days.clock_change, "clock-change day")]
+    parts = [counted(days.incomplete, "incomplete day"), counted(days.clock_change, "clock-change day")]
     if days.conflicting:
-        parts.append(f"{_count(days.conflicting, 'day')} with conflicting readings")
+        parts.append(f"{counted(days.conflicting, 'day')} with conflicting readings")
     return "Left out: " + ", ".join(parts)
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + ("" if number == 1 else "s")

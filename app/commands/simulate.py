@@ -58,6 +58,9 @@ def simulate(
     solar_homes: Annotated[
         str | None, _option(_HOMES, "The panels' buses, instead of a share.", metavar="BUS,...")
     ] = None,
+    solar_size: Annotated[
+        float, _option(_HOMES, "Multiplies the solar profile. The paper's is of 3 kWp.")
+    ] = 1,
     self_consumption: Annotated[
         bool, _option(_HOMES, "A solar home has a load too, and offers its surplus.", "--self-consumption")
     ] = False,
@@ -89,6 +92,8 @@ def simulate(
 
     options = ReadOptions(ZoneInfo("UTC"), decimal, encoding=encoding, delimiter=delimiter, spell=as_flag)
     limits = Limits(v_min_pu, v_max_pu, max_loading_percent, max_angle_deg, max_exchange_kw)
+    if not 0 < solar_size < math.inf:
+        raise CommandError(f"--solar-size must be above 0, not {solar_size:g}")
     if pricing == "uniform" and matching != "merit_order":
         raise CommandError("--pricing uniform needs --matching merit_order")
     try:
@@ -96,6 +101,7 @@ def simulate(
             load=_profile("load", load, load_profile, options),
             solar=_profile("solar", solar, solar_profile, options),
             siting=_siting(homes, solar_share, solar_homes),
+            solar_size=solar_size,
             self_consumption=self_consumption,
             flexible=flexible,
             scales=_scales(scale),

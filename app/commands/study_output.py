@@ -10,6 +10,7 @@ from rich import progress as bars
 from rich.console import Console
 
 from app.study import wording
+from app.study.phrases import figure
 from app.study.results import Day, Study
 from app.study.simulation import Progress
 
@@ -74,7 +75,7 @@ def print_study(study: Study) -> None:
         print_heading("How much trade the network can host")
         print_table(wording.hosting_table(study))
         print_text(wording.hosting_sentence(study))
-    if advice := wording.advice(study):
+    for advice in wording.advice(study):
         print_text(advice)
 
 
@@ -82,4 +83,4 @@ def _print_day(day: Day) -> None:
     print_table(wording.day_table(day.outcome))
     print_text(wording.day_sentence(day))
     for each in day.bottlenecks[:_LIMITS_SHOWN]:
-        print_text(f"{wording.figure(each.cut_kwh, 1)} kWh: {each.limit.message}", "  - ")
+        print_text(f"{figure(each.cut_kwh, 2)} kWh: {each.limit.message}", "  - ")

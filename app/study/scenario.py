@@ -24,6 +24,8 @@ class Scenario:
     load: Profile
     solar: Profile
     siting: Siting = field(default_factory=Siting)
+    # How many times the profile's panel a solar home has.
+    solar_size: float = 1.0
     self_consumption: bool = False
     flexible: bool = False
     scales: Sequence[float] = (1.0,)
@@ -38,7 +40,7 @@ class Scenario:
             if (least_kwh := min(profile.hourly_kwh)) < 0:
                 hour = profile.hourly_kwh.index(least_kwh)
                 raise StudyError(f"{profile} is {least_kwh:g} kWh in hour {hour}: it must not be negative")
-        peak_kwh = max(self.scales) * max(*self.load.hourly_kwh, *self.solar.hourly_kwh)
+        peak_kwh = max(self.scales) * max(*self.load.hourly_kwh, self.solar_size * max(self.solar.hourly_kwh))
         if peak_kwh > LARGEST:
             raise StudyError(
                 f"at scale {max(self.scales):g} a home would trade {peak_kwh:.3g} kWh in an hour, "
@@ -75,7 +77,8 @@ def hour_book(scenario: Scenario, homes: Sequence[Home], scale: float, day: date
 def _own_energy_kwh(scenario: Scenario, home: Home, hour: int) -> tuple[float, float]:
     """Its load and its solar output."""
     has_load = scenario.self_consumption or not home.has_solar
-    return scenario.load.hourly_kwh[hour] * has_load, scenario.solar.hourly_kwh[hour] * home.has_solar
+    solar_kwh = scenario.solar_size * scenario.solar.hourly_kwh[hour] * home.has_solar
+    return scenario.load.hourly_kwh[hour] * has_load, solar_kwh
 
 
 def _terms(surplus_kwh: float, flexible: bool) -> Item:

@@ -51,11 +51,11 @@ def _steady(kw: float, *spans: range) -> dict[int, float]:
 
 # The largest stand at the far ends of the feeders, where they strain the network most.
 _TRADERS = {
-    "Solar field": Trader(51, "sell", _solar(220), 0.06),
+    "Solar field": Trader(51, "sell", _solar(170), 0.06),
     "Barn roof": Trader(35, "sell", _solar(90), 0.08),
-    "Biogas plant": Trader(56, "sell", _steady(22, HOURS), 0.15),
-    "Village battery": Trader(64, "sell", _steady(60, range(6, 8), range(17, 22)), 0.20),
-    "Charging hub": Trader(79, "buy", _steady(75, range(9, 15), range(18, 21)), 0.27),
+    "Biogas plant": Trader(56, "sell", _steady(14, HOURS), 0.15),
+    "Village battery": Trader(61, "sell", _steady(110, range(6, 8), range(17, 22)), 0.20),
+    "Charging hub": Trader(79, "buy", _steady(55, range(9, 15)) | _steady(105, range(18, 21)), 0.27),
     "Cold store": Trader(28, "buy", _steady(45, range(7, 18)), 0.19),
     "Irrigation pump": Trader(69, "buy", _steady(50, range(10, 16)), 0.13),
 }

@@ -1,12 +1,12 @@
 """A study's figures as tables and sentences, the same in the terminal and in the report."""
 
-from collections.abc import Iterable
-from itertools import groupby
+from collections.abc import Iterator
 from typing import NamedTuple
 
+from app.study.phrases import counted, figure, hour_spans
 from app.study.results import Day, Hour, Outcome, Study
 
-_UNKNOWN = "-"
+NETWORK_TITLES, NETWORK_UNITS = ("V min", "V max", "Loading", "Safe"), ("pu", "pu", "%", "")
 
 
 class Table(NamedTuple):
@@ -15,24 +15,14 @@ class Table(NamedTuple):
     rows: list[list[str]]
 
 
-def figure(value: float | None, decimals: int = 3) -> str:
-    # `z` drops the sign of a zero.
-    return _UNKNOWN if value is None else f"{value:z,.{decimals}f}"
+def network_cells(hour: Hour) -> list[str]:
+    voltages = figure(hour.v_min_pu), figure(hour.v_max_pu)
+    return [*voltages, figure(hour.max_loading_percent, 1), "yes" if hour.secure else "no"]
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + ("" if number == 1 else "s")
-
-
-def hour_spans(hours: Iterable[int]) -> str:
-    """Such as `7–9, 14`."""
-    runs = groupby(enumerate(sorted(hours)), key=lambda pair: pair[1] - pair[0])
-    spans = [[hour for _, hour in run] for _, run in runs]
-    return ", ".join(f"{span[0]}–{span[-1]}" if len(span) > 1 else str(span[0]) for span in spans)
-
-
-def verdict(hour: Hour) -> str:
-    return "hold" if hour.secure else "collapse" if hour.v_min_pu is None else "broken"
+def _cut_phrase(total: Hour) -> str:
+    percent = 100 * total.cut_kwh / total.proposed_kwh
+    return f"cuts {figure(percent, 1)} %" if percent >= 0.1 else "cuts under 0.1 %"
 
 
 def day_table(outcome: Outcome) -> Table:
@@ -44,12 +34,12 @@ def day_table(outcome: Outcome) -> Table:
     def row(label: str, hour: Hour) -> list[str]:
         energies_kwh = hour.cleared_kwh, hour.cut_kwh, hour.load_kwh, hour.import_kwh
         energies = [figure(kwh, decimals) for kwh in energies_kwh]
-        state = [figure(hour.v_min_pu), figure(hour.v_max_pu), verdict(hour)]
-        return [label, f"{hour.trade_count:,}", *energies, figure(hour.p2p_share_percent, 1), *state]
+        share = figure(hour.p2p_share_percent, 1)
+        return [label, f"{hour.trade_count:,}", *energies, share, *network_cells(hour)]
 
     return Table(
-        ["Hour", "Trades", "Traded", "Cut", "Load", "Grid", "P2P", "V min", "V max", "Limits"],
-        ["", "", "kWh", "kWh", "kWh", "kWh", "%", "pu", "pu", ""],
+        ["Hour", "Trades", "Traded", "Cut", "Load", "Grid", "P2P", *NETWORK_TITLES],
+        ["", "", "kWh", "kWh", "kWh", "kWh", "%", *NETWORK_UNITS],
         [*(row(str(hour.hour), hour) for hour in outcome.hours), row("Day", total)],
     )
 
@@ -86,7 +76,7 @@ def day_sentence(day: Day) -> str:
     elif total.cut_kwh:
         trade = (
             f"The market clears {figure(total.cleared_kwh, 1)} of the {figure(total.proposed_kwh, 1)} kWh "
-            f"proposed: the network cuts {figure(100 * total.cut_kwh / total.proposed_kwh, 1)} %."
+            f"proposed: the network {_cut_phrase(total)}."
         )
     else:
         trade = f"The market clears all {figure(total.proposed_kwh, 1)} kWh proposed."
@@ -103,20 +93,24 @@ def hosting_sentence(study: Study) -> str:
         return "Nothing is traded at any scale, so the study says nothing of what the network can host."
     hosted = "Even the smallest scale is too much for the network."
     for scale, total in totals.items():
-        if total.cut_kwh or not total.secure:
-            kept = figure(100 * total.cleared_kwh / total.proposed_kwh if total.proposed_kwh else None, 1)
-            unsafe = "" if total.secure else ", and the load alone breaks a limit"
-            return f"{hosted} At scale {scale:g} the AC check clears {kept} % of what is proposed{unsafe}."
+        faults = [f"the AC check {_cut_phrase(total)} of what is proposed"] if total.cut_kwh else []
+        faults += [] if total.secure else ["a limit is broken before any trade"]
+        if faults:
+            return f"{hosted} At scale {scale:g} {', and '.join(faults)}."
         hosted = f"The network hosts all trade at scale {scale:g}: {figure(total.cleared_kwh, 1)} kWh a day."
     return f"{hosted} Its limit lies at a larger scale."
 
 
-def advice(study: Study) -> str | None:
-    """Under the AC check, only what flows whatever is traded can be unsafe."""
+def advice(study: Study) -> Iterator[str]:
+    """What to change where the scenario, and not the trading, decided the result."""
+    scenario = study.scenario
+    hourly_kwh = zip(scenario.solar.hourly_kwh, scenario.load.hourly_kwh, strict=True)
+    if scenario.self_consumption and all(scenario.solar_size * solar <= load for solar, load in hourly_kwh):
+        yield "A panel never makes more than its own home uses. --solar-size gives the homes larger ones."
+    # Under the AC check, only what flows whatever is traded can be unsafe.
     checked = [day.by_check["ac"] for day in study.days if "ac" in day.by_check]
-    if study.scenario.flexible or all(outcome.total.secure for outcome in checked):
-        return None
-    return (
-        "The homes' load flows whatever is traded, so cutting trades cannot keep it within the limits. "
-        "With --flexible, demand that is not cleared drops away."
-    )
+    if not scenario.flexible and not all(outcome.total.secure for outcome in checked):
+        yield (
+            "The homes' load flows whatever is traded, so cutting trades cannot keep it within the limits. "
+            "With --flexible, demand that is not cleared drops away."
+        )

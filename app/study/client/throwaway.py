@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
-import psutil  # type: ignore[import-untyped]
+import psutil  # type: ignore[import-untyped, unused-ignore]
 
 from app.study.client.api import Api, connect
 from app.study.errors import StudyError
@@ -116,12 +116,17 @@ def _remove(folder: Path) -> None:
 
 
 def _end_database(pid_file: Path) -> None:
-    """A service that was killed leaves its PostgreSQL running."""
+    """A service that was killed leaves its PostgreSQL running, and the folder of its socket."""
     with suppress(OSError, ValueError, psutil.Error):
-        server = psutil.Process(int(pid_file.read_text().partition("\n")[0]))
-        if Path(server.cwd()) == pid_file.parent:  # or else the number has gone to another process
-            server.send_signal(signal.SIGQUIT)
-            server.wait(_STOP_SECONDS)
+        pid, _, started_s, _, socket_folder, *_ = pid_file.read_text().splitlines()
+        with suppress(psutil.NoSuchProcess):
+            server = psutil.Process(int(pid))
+            # The number may since have gone to another process.
+            if server.name() == "postgres" and abs(server.create_time() - int(started_s)) < _STOP_SECONDS:
+                server.send_signal(signal.SIGQUIT)
+                server.wait(_STOP_SECONDS)
+        if (runtime := Path(socket_folder).parent).name.startswith("gridclear-"):
+            shutil.rmtree(runtime)
 
 
 @contextmanager

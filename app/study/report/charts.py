@@ -6,42 +6,42 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
+from numpy.typing import ArrayLike, NDArray
 
 from app.market.rules import NetworkCheck
 from app.schemas.markets import Limits
-from app.study.report.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, VERMILION, add_legend
-from app.study.results import Outcome, Study
+from app.study.report.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, SKY, VERMILION, add_legend
+from app.study.results import Hour, Outcome, Study
 from app.study.scenario import HOURS
 
 _THOUSANDS = "{x:,.10g}"
 # DC is drawn larger, so that it shows around AC where the two agree.
-_CHECK_STYLES: dict[NetworkCheck, tuple[str, str, int]] = {"dc": (ORANGE, "s", 9), "ac": (BLUE, "o", 5)}
+_CHECK_STYLES: dict[NetworkCheck, tuple[str, str, int]] = {"dc": (ORANGE, "s", 11), "ac": (BLUE, "o", 6)}
 
 
 def energy_by_hour(outcome: Outcome) -> Figure:
     """The paper's Figure 4."""
     figure, axes = _hourly_axes("Energy (kWh)")
-    layers: list[tuple[str, list[float], dict[str, Any]]] = [
-        ("Peer to peer", [hour.cleared_kwh for hour in outcome.hours], {"color": ORANGE}),
-        ("Own solar", [hour.own_solar_kwh for hour in outcome.hours], {"color": GREEN}),
-        ("From the grid", [hour.import_kwh for hour in outcome.hours], {"color": BLUE}),
-        (
-            "Trade cut by the network",
-            [hour.cut_kwh for hour in outcome.hours],
-            {"facecolor": "none", "edgecolor": VERMILION, "hatch": "////", "linewidth": 0.6},
-        ),
-    ]
-    below_kwh = np.zeros(len(HOURS))
-    for label, kwh, look in layers:
-        if any(kwh):
-            drawn_kwh = np.where(np.array(kwh) > 0, kwh, np.nan)
-            axes.bar(HOURS, drawn_kwh, 0.8, below_kwh.copy(), label=label, **look)
-            below_kwh += kwh
-    axes.set_ylim(0, 1.05 * below_kwh.max() or 1)
+    own_kwh, p2p_kwh, grid_kwh, cut_kwh = np.transpose(
+        [(hour.own_solar_kwh, hour.cleared_kwh, hour.import_kwh, hour.cut_kwh) for hour in outcome.hours]
+    )
+    local_kwh = own_kwh + p2p_kwh
+    _bars(axes, "Own solar", own_kwh, 0, color=GREEN)
+    _bars(axes, "Peer to peer", p2p_kwh, own_kwh, color=ORANGE)
+    _bars(axes, "From the grid", grid_kwh, local_kwh, color=SKY)
+    # It lies over the grid's part where the grid makes up for it, and stands alone where demand drops away.
+    _bars(axes, "Trade cut by the network", cut_kwh, local_kwh, fill=False, edgecolor=VERMILION, hatch="////")
+    tallest_kwh = (local_kwh + np.maximum(grid_kwh, cut_kwh)).max()
+    axes.set_ylim(0, 1.05 * tallest_kwh or 1)
     axes.yaxis.set_major_formatter(StrMethodFormatter(_THOUSANDS))
-    if below_kwh.any():
+    if axes.containers:
         add_legend(figure)
     return figure
+
+
+def _bars(axes: Axes, label: str, kwh: NDArray[np.float64], below_kwh: ArrayLike, **look: Any) -> None:
+    if kwh.any():
+        axes.bar(HOURS, np.where(kwh > 0, kwh, np.nan), 0.8, below_kwh, label=label, linewidth=0.6, **look)
 
 
 def voltage_by_hour(outcome: Outcome, limits: Limits) -> Figure:
@@ -49,8 +49,8 @@ def voltage_by_hour(outcome: Outcome, limits: Limits) -> Figure:
     lowest_pu = np.array([hour.v_min_pu for hour in outcome.hours], dtype=float)
     highest_pu = np.array([hour.v_max_pu for hour in outcome.hours], dtype=float)
     axes.vlines(HOURS, lowest_pu, highest_pu, color=PALE, linewidth=5)
-    axes.plot(HOURS, highest_pu, "^", color=ORANGE, label="Highest bus")
-    axes.plot(HOURS, lowest_pu, "v", color=BLUE, label="Lowest bus")
+    axes.plot(HOURS, highest_pu, "o", markersize=7, color=ORANGE, label="Highest bus")
+    axes.plot(HOURS, lowest_pu, "D", markersize=4.5, color=BLUE, label="Lowest bus")
     for limit_pu, label in ((limits.v_min_pu, "Limits"), (limits.v_max_pu, None)):
         axes.axhline(limit_pu, color=VERMILION, linestyle="--", linewidth=1, label=label, zorder=1)
     if unsolved := np.flatnonzero(np.isnan(lowest_pu)).tolist():
@@ -67,15 +67,8 @@ def hosting_curve(study: Study) -> Figure:
     proposed_kwh = np.array([day.outcome.total.proposed_kwh for day in study.days])
     most_kwh = float(proposed_kwh.max()) or 1
     axes.plot([0, most_kwh], [0, most_kwh], ":", color=GREY, label="Nothing cut")
-    unsafe_points = []
-    for check, (colour, marker, size) in _CHECK_STYLES.items():
-        totals = [day.by_check[check].total for day in study.days]
-        cleared_kwh, label = [total.cleared_kwh for total in totals], f"{check.upper()} check"
-        axes.plot(proposed_kwh, cleared_kwh, color=colour, marker=marker, markersize=size, label=label)
-        unsafe_points += [(total.proposed_kwh, total.cleared_kwh) for total in totals if not total.secure]
-    if unsafe_points:
-        x, y = np.transpose(unsafe_points)
-        axes.plot(x, y, "o", color=INK, fillstyle="none", markersize=17, label="Unsafe in an AC power flow")
+    for check in _CHECK_STYLES:
+        _draw_check(axes, check, [day.by_check[check].total for day in study.days])
     axes.set(xlim=(0, 1.04 * most_kwh), ylim=(0, 1.07 * most_kwh))
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(StrMethodFormatter(_THOUSANDS))
@@ -84,6 +77,16 @@ def hosting_curve(study: Study) -> Figure:
     _mark_scales(axes, proposed_kwh.tolist(), [day.scale for day in study.days], most_kwh)
     add_legend(figure)
     return figure
+
+
+def _draw_check(axes: Axes, check: NetworkCheck, totals: list[Hour]) -> None:
+    colour, marker, size = _CHECK_STYLES[check]
+    look: dict[str, Any] = {"color": colour, "marker": marker, "markersize": size, "markeredgewidth": 1.6}
+    points_kwh = np.array([(total.proposed_kwh, total.cleared_kwh) for total in totals])
+    axes.plot(*points_kwh.T, label=f"{check.upper()} check", **look)
+    if unsafe := [index for index, total in enumerate(totals) if not total.secure]:
+        label = f"{check.upper()} check, with unsafe hours"
+        axes.plot(*points_kwh[unsafe].T, linestyle="none", markerfacecolor="white", label=label, **look)
 
 
 def _mark_scales(axes: Axes, proposed_kwh: list[float], scales: list[float], most_kwh: float) -> None:

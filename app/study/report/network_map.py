@@ -1,5 +1,6 @@
 """The paper's Figure 2: the network with its sellers, buyers and slack, and the limits that cut most."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -21,9 +22,9 @@ _WIDTH_INCHES = 9
 
 def network_map(study: Study, limiting_elements: Sequence[str]) -> Figure:
     layout = study.network.layout
-    points = {bus.bus: (bus.x, bus.y) for bus in layout.buses}
-    figure, axes = _canvas(layout)
-    area = float(np.clip(2500 / len(study.homes), 5, 55))
+    points = _projected(layout)
+    figure, axes = _canvas(layout, points)
+    area = float(np.clip(2500 / len(study.homes), 8, 55))
     _draw_branches(axes, layout, points)
     sellers, buyers = (
         [points[h.bus] for h in study.homes if h.has_solar == solar] for solar in (True, False)
@@ -39,19 +40,27 @@ def network_map(study: Study, limiting_elements: Sequence[str]) -> Figure:
     ring = {"facecolor": "none", "edgecolor": VERMILION, "linewidth": 1.8, "zorder": 6}
     _mark(axes, limiting, "Limit that cuts trades", s=190, marker="o", **ring)
     if len(study.homes) <= _MOST_NUMBERED_HOMES:
-        _number(axes, {home.bus: points[home.bus] for home in study.homes})
-    add_legend(figure, columns=6)
+        _number(axes, layout, points, [home.bus for home in study.homes])
+    add_legend(figure, columns=3 if len(axes.get_legend_handles_labels()[1]) > 5 else 5)
     for handle in figure.legends[0].legend_handles:
         if handle and hasattr(handle, "set_sizes"):
             handle.set_sizes([55])
     return figure
 
 
-def _canvas(layout: Layout) -> tuple[Figure, Axes]:
+def _projected(layout: Layout) -> dict[int, Point]:
+    """Coordinates that span under a degree are taken for longitude and latitude."""
+    x, y = np.transpose([(bus.x, bus.y) for bus in layout.buses])
+    in_degrees = max(np.ptp(x), np.ptp(y)) < 1 and abs(x).max() <= 180 and abs(y).max() < 90
+    narrowing = math.cos(math.radians(y.mean())) if in_degrees else 1
+    return {bus.bus: (narrowing * bus.x, bus.y) for bus in layout.buses}
+
+
+def _canvas(layout: Layout, points: dict[int, Point]) -> tuple[Figure, Axes]:
     """A map keeps its proportions, unless they would squeeze it into a strip."""
-    width, height = np.ptp([(bus.x, bus.y) for bus in layout.buses], axis=0)
+    width, height = np.ptp(list(points.values()), axis=0)
     to_scale = layout.coordinates == "file" and 0 < width / 3 < height < 1.5 * width
-    height_inches = float(np.clip(_WIDTH_INCHES * height / width, 4, 8.5)) if to_scale else 6
+    height_inches = float(np.clip(_WIDTH_INCHES * height / width, 4, 7)) if to_scale else 6
     figure = Figure(figsize=(_WIDTH_INCHES, height_inches))
     axes = figure.add_subplot()
     axes.set_axis_off()
@@ -63,7 +72,7 @@ def _canvas(layout: Layout) -> tuple[Figure, Axes]:
 
 def _draw_branches(axes: Axes, layout: Layout, points: dict[int, Point]) -> None:
     width = 1.2 if len(layout.buses) < 500 else 0.6
-    for in_service, colour, dashes, label in ((True, GREY, "-", None), (False, PALE, "--", "Open")):
+    for in_service, colour, dashes, label in ((True, GREY, "-", None), (False, PALE, "--", "Switched off")):
         branches = [branch for branch in layout.branches if branch.in_service == in_service]
         if lines := [(points[branch.from_bus], points[branch.to_bus]) for branch in branches]:
             axes.add_collection(
@@ -88,16 +97,15 @@ def _places(layout: Layout, points: dict[int, Point], elements: Sequence[str]) -
     return [places[element] for element in elements if element in places]
 
 
-def _number(axes: Axes, points: dict[int, Point]) -> None:
+def _number(axes: Axes, layout: Layout, points: dict[int, Point], buses: Sequence[int]) -> None:
+    """Each on the side away from its lines."""
+    pull_right = dict.fromkeys(points, 0.0)
+    for branch in layout.branches:
+        run = points[branch.to_bus][0] - points[branch.from_bus][0]
+        pull_right[branch.from_bus] += run
+        pull_right[branch.to_bus] -= run
+    look: dict[str, Any] = {"textcoords": "offset points", "va": "center", "size": 8, "zorder": 7}
     halo = [withStroke(linewidth=2, foreground="white")]
-    for bus, point in points.items():
-        axes.annotate(
-            str(bus),
-            point,
-            (8, 0),
-            textcoords="offset points",
-            va="center",
-            size=8,
-            path_effects=halo,
-            zorder=7,
-        )
+    for bus in buses:
+        offset, alignment = ((-9, 0), "right") if pull_right[bus] > 0 else ((9, 0), "left")
+        axes.annotate(str(bus), points[bus], offset, ha=alignment, path_effects=halo, **look)

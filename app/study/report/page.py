@@ -2,7 +2,7 @@
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from app.study import paper, wording
+from app.study import paper, phrases, wording
 from app.study.report import charts
 from app.study.report.network_map import network_map
 from app.study.report.style import picture
@@ -28,6 +28,7 @@ def report_html(study: Study) -> str:
         scenario=study.scenario,
         prices={"ask": ASK_PER_KWH, "bid": BID_PER_KWH},
         credit=paper.CREDIT,
+        phrases=phrases,
         wording=wording,
         charts=charts,
         picture=picture,
