@@ -42,9 +42,10 @@ def shadow_prices(check: Dispatch) -> list[ShadowPrices]:
 def network_states(table: LimitTable, readings: Floats, prices: ShadowPrices, gain: str) -> list[LimitState]:
     """One block's. Of a branch's DC flow and AC current the higher is shown, and their prices add up."""
     broken = readings > table.limit + table.tolerance
-    columns = {column for column in prices if column < len(table)}.union(np.flatnonzero(broken).tolist())
+    binding = np.array([column for column in prices if column < len(table)], dtype=np.int64)
+    columns = np.union1d(binding[~table.is_loose(binding, readings[binding])], np.flatnonzero(broken))
     alike: dict[Limit, list[int]] = defaultdict(list)
-    for column in sorted(columns):
+    for column in columns.tolist():
         alike[describe(table, column)].append(column)
     states = []
     for limit, group in alike.items():

@@ -18,6 +18,7 @@ from app.market.rules import Limits
 DRIFT_PU = 1e-4
 DRIFT_PERCENT = 0.05
 
+_LOOSE = 0.01  # of a limit's span
 _DC_TOLERANCE_KW = 2e-4  # room for rounding trades to whole mWh
 
 
@@ -120,6 +121,11 @@ class LimitTable:
 
     def is_ac(self, columns: Ints) -> Bools:
         return (columns >= self.first_ac) & (columns < len(self))
+
+    def is_loose(self, columns: Ints, readings: Floats) -> Bools:
+        """Whether these readings are too far inside their limits to be called binding."""
+        inside = _LOOSE * self.span[columns] + self.tolerance[columns]
+        return np.asarray(readings < self.limit[columns] - inside)
 
     def read(self, dc: DcFlow, ac: AcFlow | None) -> Floats:
         """By case and column. The AC columns are NaN where there is no AC flow."""

@@ -13,6 +13,7 @@ from app.clearing.proposals import Proposals
 from app.grid.network import Floats
 
 _FREE_ROUNDS = 16  # nearly every block settles within these, and damping too early stops short
+_LAST_ROUND_OF_GROWTH = 30  # after it every step shrinks, which ends any cycle
 _SHRINK, _GROW = 0.7, 1.3
 _STILL = 1e-9  # of a proposal's quantity
 
@@ -40,7 +41,9 @@ class MoveLimits:
         self._power_kw, self._heading = power_kw, np.where(heading != 0, heading, self._heading)
         if round_number < _FREE_ROUNDS:
             return Box(np.zeros(len(power_kw)), self._quantity_kw, np.zeros(len(power_kw)))
-        self._step_kw *= np.where(turned, _SHRINK, np.where(pressed, _GROW, 1))
+        self._step_kw *= np.where(
+            turned | (round_number > _LAST_ROUND_OF_GROWTH), _SHRINK, np.where(pressed, _GROW, 1)
+        )
         lower_kw, upper_kw = power_kw - self._step_kw, power_kw + self._step_kw
         return Box(np.maximum(lower_kw, 0), np.minimum(upper_kw, self._quantity_kw), power_kw)
 

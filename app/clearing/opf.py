@@ -90,8 +90,8 @@ def balance_matrix(proposals: Proposals) -> Sparse | None:
 def _give(proposals: Proposals, rows: Rows, box: Box, table: LimitTable) -> tuple[Any, Any]:
     """How far each bound gives and what that costs, or None twice where none may.
 
-    Broken limits of one neighbourhood drift together. A row that shuts out the box's anchor may be
-    overrun at a steep price, so that the program is always feasible.
+    Broken limits of one neighbourhood drift together. A row that shuts out the box's anchor may be overrun
+    at a steep price, so that the program is always feasible.
     """
     shortfall = rows.matrix @ box.anchor_kw - rows.bound
     drifting, excluding = np.flatnonzero(rows.drift > 0), np.flatnonzero(shortfall > 0)

@@ -86,13 +86,20 @@ def _summary(
 def _limit_states(
     table: LimitTable, checks: list[Dispatch], loads: Loads, readings: Floats
 ) -> Iterator[list[LimitState]]:
-    gain = "kWh" if checks[-1].proposals.currency_per_value is None else "currency"
-    for block, prices in enumerate(shadow_prices(checks[-1])):
-        yield [
-            *network_states(table, readings[block], prices, gain),
-            *bus_bound_states(table, loads, block, prices, gain),
-            *collapse_states(table, prices),
-        ]
+    """A limit that binds in two stages has the later one's price."""
+    stages = [
+        (shadow_prices(check), "kWh" if check.proposals.side is None else "currency") for check in checks
+    ]
+    for block in range(len(readings)):
+        states: dict[tuple[str, str], LimitState] = {}
+        for prices, gain in stages:
+            for state in (
+                *network_states(table, readings[block], prices[block], gain),
+                *bus_bound_states(table, loads, block, prices[block], gain),
+                *collapse_states(table, prices[block]),
+            ):
+                states[state.element, state.message] = state
+        yield list(states.values())
 
 
 def _check_warnings(table: LimitTable, checks: list[Dispatch], block: int) -> list[str]:
@@ -102,7 +109,7 @@ def _check_warnings(table: LimitTable, checks: list[Dispatch], block: int) -> li
         warnings.append(wording.baseline_warning(_worst_first(table, first.ceilings.baseline[block], broken)))
     baseline = first.proposals.baseline
     energy = baseline.energy_milliwh[block]
-    if (energy > baseline.max_milliwh[block]).any():
+    if ((energy < baseline.min_milliwh[block]) | (energy > baseline.max_milliwh[block])).any():
         warnings.append(wording.BUS_BOUND_WARNING)
     obstacles = dict.fromkeys(int(check.obstacle[block]) for check in checks if check.unsettled[block])
     return warnings + [wording.unsettled_warning(wording.describe(table, limit)) for limit in obstacles]

@@ -79,8 +79,10 @@ class _Rounds:
         while going.any():
             whole = whole_milliwh(proposals, power_kw)
             seen = self._inspect(whole, np.flatnonzero(going))
-            # The merit order, which is tried first, keeps to every limit price.
-            price_rows = [] if optimum is None else limit_price_rows(proposals, power_kw)
+            price_rows: list[Rows] = []  # the merit order, which is tried first, needs none
+            if optimum is not None:
+                price_rows = limit_price_rows(proposals, power_kw)
+                self._note_binding(seen, optimum)
             going &= ~self._judge(whole, seen, optimum, price_rows)
             if going.any() and self.tightening.round == MAX_ROUNDS:
                 self._retreat(whole, going)
@@ -110,11 +112,13 @@ class _Rounds:
         power_kw = share_ties(proposals, chosen, rows, self.table.is_ac(rows.limit), optimum)
         reached = (rows.matrix @ power_kw > rows.bound - _REACHED_KW) & (np.diff(rows.matrix.indptr) > 0)
         self.binding = optimum.priced | reached
-        binding = optimum.priced | (reached & ~rows.rough)
-        self.binding_by_round.append((rows[binding], (optimum.dual * optimum.priced)[binding]))
         # A block that its tangents have misled starts again from its best verified schedule.
         misled = self.tightening.misled(optimum)[proposals.block]
         return np.where(misled, self._kw(self.best_milliwh), power_kw), optimum
+
+    def _note_binding(self, seen: Inspection, optimum: Optimum) -> None:
+        real = self.binding & ~self.tightening.loose(seen)
+        self.binding_by_round.append((self.tightening.rows[real], (optimum.dual * optimum.priced)[real]))
 
     def _judge(self, whole: Ints, seen: Inspection, optimum: Optimum | None, price_rows: list[Rows]) -> Bools:
         """Keep each verified schedule that is the best so far, and say which blocks are finished."""
@@ -132,13 +136,18 @@ class _Rounds:
         rows = self.tightening.rows
         weight = ac_weight(rows, self.table.is_ac(rows.limit), optimum)
         gap = _GAP * value_at_stake(proposals, weight, optimum.power_kw)
-        unused = self.tightening.unused_value(seen, optimum)
-        stalled = (np.abs(value - self.best_value) <= gap) & np.isfinite(unused)
-        settled = ((unused <= gap) | stalled) & (
-            value_beyond(proposals, optimum.box, optimum.reduced_value) <= 2 * gap + 1e-9
-        )
+        settled = self._settled(whole, seen, optimum, gap)
         self._keep(whole, value, verified & (value >= self.best_value - gap))
-        return np.asarray(verified & (settled | (self.tightening.round > _PATIENT_ROUNDS)))
+        return verified & settled
+
+    def _settled(self, whole: Ints, seen: Inspection, optimum: Optimum, gap: Floats) -> Bools:
+        """Where another round would gain no more than the gap."""
+        unused = self.tightening.unused_value(seen, self._kw(whole), optimum)
+        stalled = (np.abs(self._value(whole) - self.best_value) <= gap) & np.isfinite(unused)
+        unhindered = value_beyond(self.proposals, optimum.box, optimum.reduced_value) <= 2 * gap
+        return np.asarray(
+            ((unused <= gap) | stalled) & unhindered | (self.tightening.round > _PATIENT_ROUNDS)
+        )
 
     def _keep(self, whole: Ints, value: Floats, blocks: Bools) -> None:
         self.best_milliwh = np.where(blocks[self.proposals.block], whole, self.best_milliwh)

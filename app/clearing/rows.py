@@ -83,10 +83,10 @@ def network_rows(
         (slopes.data, shifted, slopes.indptr), (len(block), proposals.injection.shape[0])
     )
     matrix = stacked @ proposals.injection
+    bound = (aim - reading) / scale + matrix @ power_kw
     # Rounding makes the ±1 of a radial network exact, and with it the ties.
     matrix.data = np.where(np.abs(matrix.data) > _NEGLIGIBLE, matrix.data.round(10), 0)
     matrix.eliminate_zeros()
-    bound = (aim - reading) / scale + matrix @ power_kw
     return Rows(
         matrix,
         bound,

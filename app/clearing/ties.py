@@ -122,6 +122,7 @@ def _project(problem: _Projection) -> Floats:
     constraints += [problem.matrix[loose] @ z <= problem.room[loose]] if loose.any() else []
     program = cp.Problem(cp.Minimize(cp.sum_squares(z) - 2 * problem.ideal @ z), constraints)
     try:
+        # Clarabel's own choice for a large problem is threaded, and slower on these sparse ones.
         program.solve(solver=cp.CLARABEL, direct_solve_method="qdldl", warm_start=False)
     except cp.SolverError as error:
         raise SolverFailure(f"Clarabel could not share out the ties ({error})") from error

@@ -60,20 +60,29 @@ class Tightening:
         """The blocks with a tangent that shuts out the baseline and that no schedule could meet."""
         rows = self.rows
         overrun = (rows.bound + rows.drift < 0) & (optimum.give > rows.drift + _NOISE_KW)
+        overrun &= self.table.is_ac(rows.limit)
         return np.bincount(rows.block[overrun], minlength=self.proposals.block_count) > 0
 
-    def unused_value(self, seen: Inspection, optimum: Optimum) -> Floats:
+    def unused_value(self, seen: Inspection, power_kw: Floats, optimum: Optimum) -> Floats:
         """For each block, what binding tangents cost beyond the limits that they stand for."""
         rows = self.rows
         priced = np.flatnonzero(optimum.priced & self.table.is_ac(rows.limit))
         spare = _spare(seen, rows, priced) + np.minimum(optimum.give, rows.drift)[priced]
         spare -= self.table.tolerance[rows.limit[priced]] / rows.scale[priced]
-        # A rough tangent can even face the wrong way, so nothing that rests on one is final.
-        cost = np.where(rows.rough[priced], np.inf, optimum.dual[priced] * np.maximum(spare, 0))
+        # Nothing is final that rests on a rough tangent, which can even face the wrong way, or a false one.
+        doubtful = rows.rough | self.loose(seen) & self._stale(seen, rows, optimum.priced, power_kw)
+        cost = np.where(doubtful[priced], np.inf, optimum.dual[priced] * np.maximum(spare, 0))
         return np.bincount(rows.block[priced], cost, self.proposals.block_count).astype(float)
 
+    def loose(self, seen: Inspection) -> Bools:
+        """The rows that stand for an AC limit which the inspected schedule is well inside."""
+        rows, loose = self.rows, self.table.is_ac(self.rows.limit)
+        limit = rows.limit[loose]
+        loose[loose] = self.table.is_loose(limit, seen.readings[seen.case_of(rows.block[loose]), limit])
+        return loose
+
     def _limits_to_draw(self, seen: Inspection, going: Bools, outdated: Rows) -> tuple[Ints, Ints]:
-        """The worst few broken limits of each neighbourhood, and those whose binding tangents are outdated."""
+        """The worst few broken limits of each neighbourhood, and those of the outdated tangents."""
         table, count = self.table, len(seen.blocks)
         wanted = seen.violated
         if self.round == 0:  # a row for what is about to break saves a round

@@ -98,7 +98,7 @@ class AcModel:
         return np.asarray((flow.voltage_pu * np.conj((self._series @ flow.voltage_pu.T).T)).real.sum(axis=1))
 
     def weakest_node(self, power_kva: Complexes) -> Ints:
-        """Where each case pulls the voltage furthest at first order: the place to look if it has no solution."""
+        """Where each case pulls the voltage furthest at first order: the likely seat of a collapse."""
         return np.asarray(np.abs(self._solver.solve(np.conj(power_kva / self._idle_pu))).argmax(axis=1))
 
     def loading_probes(self, flow: AcFlow, case: Ints, branches: Ints) -> Ints:

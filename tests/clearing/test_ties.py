@@ -1,0 +1,67 @@
+import pandapower.toolbox as toolbox
+import pytest
+
+from app.clearing.engine import clear_blocks
+from tests.clearing.books import buy, clear, cleared_kwh, contract, random_block, rules, sell
+from tests.clearing.networks import cable_network, imported, random_feeder, random_net
+
+# Buses 2, 3 and 4 lie at different distances behind one weak cable. Bus 5 has a cable of its own.
+STREET = (0, 1, 0.05, 30), (1, 2, 0.02, 200), (2, 3, 0.03, 200), (3, 4, 0.05, 200), (0, 5, 0.05, 200)
+
+
+def shares(result):
+    return [trade.cleared_milliwh / trade.matched_milliwh for trade in result.trades]
+
+
+def test_trades_behind_one_bottleneck_are_cut_in_proportion_and_others_not_at_all():
+    contracts = [contract(0, 2, 10), contract(0, 3, 20), contract(0, 4, 30), contract(0, 5, 40)]
+    result = clear(cable_network(*STREET), rules("dc"), contracts=contracts)
+    assert cleared_kwh(result.trades) == [5, 10, 15, 40]
+
+
+def test_losses_do_not_hand_the_nearest_neighbour_everything():
+    contracts = [contract(0, 2, 10), contract(0, 3, 20), contract(0, 4, 30), contract(0, 5, 40)]
+    *behind, apart = shares(clear(cable_network(*STREET), rules("ac"), contracts=contracts))
+    assert behind == pytest.approx([0.498] * 3, abs=0.005)
+    assert apart == 1
+
+
+@pytest.mark.parametrize("check", ["dc", "ac"])
+@pytest.mark.parametrize("matching", ["merit_order", "grid_aware"])
+def test_equal_orders_at_one_bus_get_equal_shares_whatever_their_sizes(check, matching):
+    orders = [buy(4, 0.01), buy(4, 25), buy(4, 2500), sell(0, 3000)]
+    result = clear(cable_network(*STREET), rules(check, matching), orders)
+    small, middling, large, _ = cleared_kwh(result.orders)
+    assert [small / 0.01, middling / 25] == pytest.approx([large / 2500] * 2, abs=2e-4)
+    assert large > 25
+
+
+def test_volume_comes_before_fairness():
+    # The first trade crosses both weak cables, so each kWh of it would cost the others two.
+    network = cable_network((0, 1, 0.05, 10), (1, 2, 0.05, 10))
+    result = clear(
+        network, rules("dc"), contracts=[contract(0, 2, 10), contract(0, 1, 10), contract(1, 2, 10)]
+    )
+    assert cleared_kwh(result.trades) == [0, 10, 10]
+
+
+@pytest.fixture(scope="module")
+def renumbered():
+    net = random_net(1)
+    toolbox.reindex_buses(net, {bus: 1000 - 7 * bus for bus in net.bus.index})
+    return imported(net).network
+
+
+@pytest.mark.parametrize("check", ["dc", "ac"])
+@pytest.mark.parametrize("matching", ["merit_order", "grid_aware"])
+def test_renumbering_the_buses_changes_nothing(renumbered, check, matching):
+    network = random_feeder(1).network
+    block = random_block(network, 3, order_kw=400)
+    moved = type(block)(
+        [order._replace(bus=1000 - 7 * order.bus) for order in block.orders],
+        baselines=[row._replace(bus=1000 - 7 * row.bus) for row in block.baselines],
+    )
+    (first,) = clear_blocks(network, rules(check, matching), [block])
+    (second,) = clear_blocks(renumbered, rules(check, matching), [moved])
+    assert any(outcome.reason == "network" for outcome in first.orders)
+    assert cleared_kwh(second.orders) == pytest.approx(cleared_kwh(first.orders), abs=1e-3)
