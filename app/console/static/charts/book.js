@@ -18,7 +18,15 @@ export function bookChart(book, market) {
 
 /** A step for each price, as wide as the energy at that price. */
 function curve(name, color, levels, unit) {
-  const trace = { type: "scatter", mode: "lines", name, x: [], y: [], text: [], line: { color, width: 2.25 } };
+  const trace = {
+    type: "scatter",
+    mode: "lines",
+    name,
+    x: [],
+    y: [],
+    text: [],
+    line: { color, width: 2.25 },
+  };
   let reached = 0;
   for (const level of levels) {
     const text = `${count(level.order_count, "order")} at ${price(level.price_per_kwh)} ${unit}`;

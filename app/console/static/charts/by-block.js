@@ -1,20 +1,38 @@
 // Charts with a column for each block of a day.
 import { clock } from "../core/time.js";
-import { axisTitle, chart } from "./plot.js";
+import { emptyState } from "../ui/states.js";
+import { axisTitle, chart, COLOURS } from "./plot.js";
 
 const TICK_ROOM_PX = 56;
 const TICK_HOURS = [1, 2, 3, 4, 6, 12];
 
 /**
- * `series` are made by `bars`, `line` and `limit`. Blocks are categories, not points in time, so a day of 23 or
+ * `series` are made by `bars`, `line` and `limit`, and `nothing` stands in where all are blank.
+ * Blocks are categories, not points in time, so a day of 23 or
  * 25 hours has neither a gap nor an overlap.
  */
-export function blockChart({ market, blocks, series, unit, places, yAxis, onOpen, ...options }) {
+export function blockChart({
+  market,
+  blocks,
+  series,
+  unit,
+  places,
+  yAxis,
+  onOpen,
+  nothing = "Nothing to show",
+  ...options
+}) {
   const x = blocks.map((block) => clock(block.block_start, market.timezone));
   const hovertemplate = `%{y:,.${places}f} ${unit}`;
   const traces = series
-    .map(({ pick, ...style }) => ({ x, y: blocks.map((block, at) => pick(block, at) ?? null), hovertemplate, ...style }))
-    .filter((trace) => trace.y.some((value) => value !== null));
+    .map(({ pick, ...style }) => ({
+      x,
+      y: blocks.map((block, at) => pick(block, at) ?? null),
+      hovertemplate,
+      ...style,
+    }))
+    .filter(hasSomethingToShow);
+  if (!traces.length) return emptyState(nothing);
   return chart({
     ...options,
     traces,
@@ -34,8 +52,17 @@ export function line(name, color, pick, { dash = "solid", ...style } = {}) {
 }
 
 export function limit(name, color, pick, { dash = "dash", ...style } = {}) {
-  return { type: "scatter", mode: "lines", name, pick, line: { color, dash, width: 1.25, shape: "hvh" }, ...style };
+  return {
+    type: "scatter",
+    mode: "lines",
+    name,
+    pick,
+    line: { color, dash, width: 1.25, shape: "hvh" },
+    ...style,
+  };
 }
+
+const hasSomethingToShow = ({ type, y }) => y.some((value) => (type === "bar" ? value : value !== null));
 
 function timeAxis(labels, width) {
   const hours = TICK_HOURS.find((step) => (24 / step) * TICK_ROOM_PX <= width - TICK_ROOM_PX) ?? 12;
@@ -47,8 +74,8 @@ function timeAxis(labels, width) {
     ...ticksOnce(tickvals, hours),
     tickangle: 0,
     ticks: "outside",
-    tickcolor: "#aab4c0",
-    spikecolor: "#556274",
+    tickcolor: COLOURS.grey,
+    spikecolor: COLOURS.slate,
     spikethickness: 1,
   };
 }
@@ -56,6 +83,8 @@ function timeAxis(labels, width) {
 /** A repeated hour has room for both of its ticks only where every hour has one. */
 function ticksOnce(labels, hours) {
   const reading = (label) => label.slice(0, 5);
-  const tickvals = labels.filter((label, at) => hours === 1 || at === 0 || reading(labels[at - 1]) !== reading(label));
+  const tickvals = labels.filter(
+    (label, at) => hours === 1 || at === 0 || reading(labels[at - 1]) !== reading(label),
+  );
   return { tickvals, ticktext: tickvals.map((label) => label.replace(" ", "<br>")) };
 }

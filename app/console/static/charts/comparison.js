@@ -1,5 +1,6 @@
-// Dry runs of one day, drawn over each other. A run is `{ name, blocks }`.
+// Dry runs of one day, drawn over each other. A run is `{ name, rules, blocks }`.
 import { h } from "../core/dom.js";
+import { MATCHING, NETWORK_CHECK, PRICING } from "../shared/words.js";
 import { panel } from "../ui/layout.js";
 import { blockChart, line } from "./by-block.js";
 import { loadingLimit, voltageLimits } from "./grid-limits.js";
@@ -14,27 +15,44 @@ const STYLES = [
 ];
 
 export function comparisonCharts(market, runs) {
-  const lines = (pick, style) =>
-    runs.map(({ name, blocks }, index) => {
-      const [colour, dash] = STYLES[index];
-      return line(name, colour, (_, at) => pick(blocks[at]), { dash, legendgroup: name, ...style });
-    });
-  const charted = (title, note, series, unit, places) => {
+  const charted = (title, note, options) => {
     const description = `${title}, by block, for each run. The table has the day's figures.`;
-    return panel({ title, note }, blockChart({ market, blocks: runs[0].blocks, description, series, unit, places }));
+    return panel({ title, note }, blockChart({ market, blocks: runs[0].blocks, description, ...options }));
   };
+  const energies = lines(runs, (block) => block.cleared_kwh);
   const voltages = [
-    ...lines((block) => block.grid?.v_max_pu),
-    ...lines((block) => block.grid?.v_min_pu, { showlegend: false }),
+    ...lines(runs, (block) => block.grid?.v_max_pu),
+    ...lines(runs, (block) => block.grid?.v_min_pu, { showlegend: false }),
     ...voltageLimits(market),
   ];
-  const loadings = [...lines((block) => block.grid?.max_loading_percent), loadingLimit(market)];
+  const loadings = [...lines(runs, (block) => block.grid?.max_loading_percent), loadingLimit(market)];
+  const against = `against the limits of ${runs[0].name}.`;
   return [
-    charted("Energy cleared", null, lines((block) => block.cleared_kwh), "kWh", 2),
+    charted("Energy cleared", null, { series: energies, unit: "kWh", places: 2 }),
     h(
       "div.columns",
-      charted("Voltage", `The highest and lowest bus, against the limits of ${runs[0].name}.`, voltages, "pu", 3),
-      charted("Loading", `The busiest branch, against the limit of ${runs[0].name}.`, loadings, "%", 1),
+      charted("Voltage", `The highest and lowest bus, ${against}`, {
+        series: voltages,
+        unit: "pu",
+        places: 3,
+      }),
+      charted("Loading", `The busiest branch, ${against}`, { series: loadings, unit: "%", places: 1 }),
     ),
   ];
+}
+
+function lines(runs, pick, style) {
+  return runs.map((run, index) => {
+    const [colour, dash] = STYLES[index];
+    const look = { dash, legendgroup: run.name, ...style };
+    return line(legendName(run, runs), colour, (_, at) => pick(run.blocks[at]), look);
+  });
+}
+
+/** With whatever sets it apart: `Run A: DC check`. */
+function legendName({ name, rules }, runs) {
+  const differences = Object.entries({ matching: MATCHING, pricing: PRICING, network_check: NETWORK_CHECK })
+    .filter(([rule]) => runs.some((other) => other.rules[rule] !== rules[rule]))
+    .map(([rule, words]) => words[rules[rule]]);
+  return differences.length ? `${name}: ${differences.join(", ")}` : name;
 }

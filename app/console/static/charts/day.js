@@ -22,24 +22,32 @@ function charted(title, note, day, options) {
 function energy(day) {
   const ifCleared = (pick) => (block) => (block.status === "cleared" ? pick(block) : null);
   const imported = (block) => Math.max(0, block.import_kwh);
-  const otherLocal = (block) => Math.max(0, block.load_kwh - block.cleared_kwh - imported(block));
+  const otherLocal = (block) =>
+    Math.max(0, Number((block.load_kwh - block.cleared_kwh - imported(block)).toFixed(6)));
   const series = [
     bars("Peer to peer", COLOURS.blue, (block) => block.cleared_kwh),
     bars("Other local generation", COLOURS.sky, ifCleared(otherLocal)),
     bars("From the grid", COLOURS.grey, ifCleared(imported)),
-    bars("To the grid", COLOURS.orange, ifCleared((block) => Math.min(0, block.import_kwh))),
+    bars(
+      "To the grid",
+      COLOURS.orange,
+      ifCleared((block) => Math.min(0, block.import_kwh)),
+    ),
   ];
   const note = "Where each block's load came from. Click a block to open it.";
-  return charted("Energy", note, day, { series, unit: "kWh", places: 2, size: "large" });
+  return charted("Energy", note, day, {
+    series,
+    unit: "kWh",
+    places: 2,
+    size: "large",
+    nothing: "No energy flowed",
+  });
 }
 
 function cut(day) {
-  const series = [
-    bars("Cleared", COLOURS.blue, (block) => block.cleared_kwh),
-    bars("Cut", COLOURS.vermilion, cutKwh),
-  ];
+  const series = [bars("Cut", COLOURS.vermilion, cutKwh)];
   const note = "Matched energy that the network could not carry.";
-  return charted("Energy cut", note, day, { series, unit: "kWh", places: 2, yAxis: FROM_ZERO });
+  return charted("Energy cut", note, day, { series, unit: "kWh", places: 2, nothing: "No trade was cut" });
 }
 
 function prices(day) {
@@ -50,7 +58,13 @@ function prices(day) {
     limit("Feed-in", COLOURS.slate, tariff("feed_in_price_per_kwh"), { dash: "dot" }),
   ];
   const note = "The average of each block's trades, weighted by energy.";
-  return charted("Prices", note, day, { series, unit: priceUnit(day.market), places: 4, yAxis: FROM_ZERO });
+  return charted("Prices", note, day, {
+    series,
+    unit: priceUnit(day.market),
+    places: 4,
+    yAxis: FROM_ZERO,
+    nothing: "Nothing was traded",
+  });
 }
 
 function voltage(day) {
@@ -69,7 +83,10 @@ function voltage(day) {
 }
 
 function loading(day) {
-  const series = [line("Most loaded", COLOURS.blue, (block) => block.grid?.max_loading_percent), loadingLimit(day.market)];
+  const series = [
+    line("Most loaded", COLOURS.blue, (block) => block.grid?.max_loading_percent),
+    loadingLimit(day.market),
+  ];
   const note = "The busiest line or transformer, against its rating.";
   return charted("Loading", note, day, { series, unit: "%", places: 1, yAxis: FROM_ZERO });
 }

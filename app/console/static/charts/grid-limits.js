@@ -8,9 +8,9 @@ const limitOf = (name, market) => (block) => (block.rules ?? market).limits[name
 export function voltageLimits(market) {
   const pair = { legendgroup: "limits", hoverinfo: "skip", hovertemplate: null };
   return [
-    limit("Limits", COLOURS.vermilion, limitOf("v_max_pu", market), pair),
-    limit("Limits", COLOURS.vermilion, limitOf("v_min_pu", market), { ...pair, showlegend: false }),
+    limit("Limits", COLOURS.ink, limitOf("v_max_pu", market), pair),
+    limit("Limits", COLOURS.ink, limitOf("v_min_pu", market), { ...pair, showlegend: false }),
   ];
 }
 
-export const loadingLimit = (market) => limit("Limit", COLOURS.vermilion, limitOf("max_loading_percent", market));
+export const loadingLimit = (market) => limit("Limit", COLOURS.ink, limitOf("max_loading_percent", market));

@@ -3,7 +3,7 @@ import { ApiError } from "../core/api.js";
 import { live } from "../core/dom.js";
 import { region } from "../ui/region.js";
 
-// Okabe and Ito's colours, which stay apart under the common kinds of colour blindness, and two greys.
+// Okabe and Ito's colours, which stay apart under the common kinds of colour blindness, and three greys.
 export const COLOURS = {
   blue: "#0072b2",
   sky: "#56b4e9",
@@ -13,9 +13,16 @@ export const COLOURS = {
   pink: "#cc79a7",
   grey: "#aab4c0",
   slate: "#556274",
+  ink: "#17222f",
 };
 
-const AXIS = { fixedrange: true, automargin: true, gridcolor: "#e9edf2", zerolinecolor: "#aab4c0", linecolor: "#aab4c0" };
+const AXIS = {
+  fixedrange: true,
+  automargin: true,
+  gridcolor: "#e9edf2",
+  zerolinecolor: COLOURS.grey,
+  linecolor: COLOURS.grey,
+};
 const CONFIG = { displayModeBar: false, doubleClick: false, showTips: false };
 
 let library;
@@ -39,7 +46,8 @@ function keepDrawn(Plotly, plot, { traces, layoutAt, onPick }, signal) {
   const observer = new ResizeObserver(() => {
     if (!plot.clientWidth) return;
     Plotly.react(plot, traces, { ...layoutAt(plot.clientWidth), height: plot.clientHeight }, CONFIG);
-    if (onPick && !isDrawn) plot.on("plotly_click", ({ points }) => points.length && onPick(points[0].pointIndex));
+    if (onPick && !isDrawn)
+      plot.on("plotly_click", ({ points }) => points.length && onPick(points[0].pointIndex));
     isDrawn = true;
   });
   observer.observe(plot);
@@ -50,18 +58,28 @@ function keepDrawn(Plotly, plot, { traces, layoutAt, onPick }, signal) {
   });
 }
 
-const axes = (x, y) => ({ xaxis: { ...AXIS, showgrid: false, showline: true, ...x }, yaxis: { ...AXIS, ...y } });
+const axes = (x, y) => ({
+  xaxis: { ...AXIS, showgrid: false, showline: true, ...x },
+  yaxis: { ...AXIS, ticklabelstandoff: 4, ...y },
+});
 
 function baseLayout() {
   const family = getComputedStyle(document.body).fontFamily;
   return {
     font: { family, size: 12, color: COLOURS.slate },
-    margin: { t: 30, r: 12, b: 28, l: 56 },
+    margin: { t: 8, r: 12, b: 28, l: 56 },
     paper_bgcolor: "transparent",
     plot_bgcolor: "transparent",
     showlegend: true,
-    legend: { orientation: "h", traceorder: "normal", x: 0, y: 1.02, yanchor: "bottom", itemdoubleclick: false },
-    hoverlabel: { bgcolor: "#fff", bordercolor: "#c9d1db", font: { family, color: "#17222f" } },
+    legend: {
+      orientation: "h",
+      traceorder: "normal",
+      x: 0,
+      y: 1.02,
+      yanchor: "bottom",
+      itemdoubleclick: false,
+    },
+    hoverlabel: { bgcolor: "#fff", bordercolor: "#c9d1db", font: { family, color: COLOURS.ink } },
     dragmode: false,
   };
 }

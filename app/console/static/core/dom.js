@@ -24,12 +24,16 @@ export function live(className, start) {
   return Object.assign(h(`live-part.${className}`), { start });
 }
 
-/** Runs `change`, then gives the focus to whatever took the place of the focused element. */
-export function keepingFocus(change) {
-  const key = document.activeElement?.dataset.focus;
-  change();
-  if (!key || document.activeElement !== document.body) return;
-  document.querySelector(`[data-focus="${CSS.escape(key)}"]`)?.focus({ preventScroll: true });
+/** Like `fill`, but the focus passes to the new control with the same `data-focus`, or else stays close by. */
+export function refill(element, ...children) {
+  const focused = element.contains(document.activeElement) && document.activeElement;
+  fill(element, children);
+  if (!focused) return;
+  const heir = element.querySelector(
+    `[data-focus="${CSS.escape(focused.dataset.focus ?? "")}"]:not(:disabled)`,
+  );
+  if (!heir) element.tabIndex = -1;
+  (heir ?? element).focus({ preventScroll: true });
 }
 
 let lastId = 0;

@@ -52,5 +52,7 @@ async function readLines(response, onLine) {
 }
 
 function nextVisibilityChange(signal) {
-  return new Promise((resolve) => document.addEventListener("visibilitychange", resolve, { once: true, signal }));
+  return new Promise((resolve) =>
+    document.addEventListener("visibilitychange", resolve, { once: true, signal }),
+  );
 }

@@ -30,6 +30,9 @@ function csvCell(value) {
 
 function save(blob, name) {
   const address = URL.createObjectURL(blob);
-  h("a", { href: address, download: `${name.replace(/[^\p{L}\p{N}-]+/gu, "-").replace(/^-/, "")}.csv` }).click();
+  h("a", {
+    href: address,
+    download: `${name.replace(/[^\p{L}\p{N}-]+/gu, "-").replace(/^-/, "")}.csv`,
+  }).click();
   setTimeout(() => URL.revokeObjectURL(address), KEEP_BLOB_MS);
 }

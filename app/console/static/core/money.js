@@ -12,6 +12,9 @@ export function exact(text, least = 2) {
 
 export const price = (text) => exact(text, 4);
 
+/** An average has no digits of its own to keep. */
+export const averagePrice = (text) => (text === null ? MISSING : rounded(text, 4));
+
 /** To the currency's smallest unit, halves away from zero. */
 export function amount(text, currency) {
   if (text === null || text === undefined) return MISSING;
@@ -25,7 +28,9 @@ export const negated = (text) => toText(-toMillionths(text));
 
 /** The mean of `[price, kWh]` pairs, weighted by energy. Null where there is none. */
 export function meanPrice(pairs) {
-  const weighted = pairs.filter(([text]) => text !== null).map(([text, kwh]) => [text, BigInt(Math.round(kwh * 1e6))]);
+  const weighted = pairs
+    .filter(([text]) => text !== null)
+    .map(([text, kwh]) => [text, BigInt(Math.round(kwh * 1e6))]);
   const energy = weighted.reduce((sum, [, weight]) => sum + weight, 0n);
   const value = weighted.reduce((sum, [text, weight]) => sum + toMillionths(text) * weight, 0n);
   return energy ? toText(divided(value, energy)) : null;
@@ -33,7 +38,9 @@ export function meanPrice(pairs) {
 
 function rounded(text, places) {
   const units = divided(toMillionths(text), 10n ** BigInt(PLACES - places));
-  return toText(units, places).replace("-", MINUS).replace(/\d+/, (whole) => BigInt(whole).toLocaleString("en"));
+  return toText(units, places)
+    .replace("-", MINUS)
+    .replace(/\d+/, (whole) => BigInt(whole).toLocaleString("en"));
 }
 
 function divided(value, divisor) {

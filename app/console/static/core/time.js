@@ -35,7 +35,11 @@ export const shortDay = (day) => written(day, "UTC", DATE);
 export const addDays = (day, days) => new Date(Date.parse(day) + days * DAY_MS).toISOString().slice(0, 10);
 
 export function isDay(text) {
-  return /^(19[7-9]|2[01]\d)\d-\d\d-\d\d$/.test(text) && !Number.isNaN(Date.parse(text)) && addDays(text, 0) === text;
+  return (
+    /^(19[7-9]|2[01]\d)\d-\d\d-\d\d$/.test(text) &&
+    !Number.isNaN(Date.parse(text)) &&
+    addDays(text, 0) === text
+  );
 }
 
 export function shiftedBy(instant, minutes) {

@@ -11,7 +11,11 @@ export function geometryOf(layout) {
     const [from, to] = [busAt.get(branch.from_bus), busAt.get(branch.to_bus)];
     return { ...branch, from, to, x: (from.x + to.x) / 2, y: (from.y + to.y) / 2 };
   });
-  const supplies = layout.external_grids.map((grid) => ({ ...grid, x: busAt.get(grid.bus).x, y: busAt.get(grid.bus).y }));
+  const supplies = layout.external_grids.map((grid) => ({
+    ...grid,
+    x: busAt.get(grid.bus).x,
+    y: busAt.get(grid.bus).y,
+  }));
   const byElement = new Map([...buses, ...branches, ...supplies].map((part) => [part.element, part]));
   return { buses, branches, supplies, byElement, bounds: boundsOf(buses), spacing: typicalLength(branches) };
 }
@@ -35,7 +39,8 @@ function projection(layout) {
   const bounds = boundsOf(layout.buses);
   let stretch = 1;
   // A tree's columns and rows are not distances, so it is shaped to suit a window.
-  if (layout.coordinates === "tree") stretch = bounds.width ? (TREE_ASPECT * (bounds.height || 1)) / bounds.width : 1;
+  if (layout.coordinates === "tree")
+    stretch = bounds.width ? (TREE_ASPECT * (bounds.height || 1)) / bounds.width : 1;
   else if (isInDegrees(bounds)) stretch = Math.cos((bounds.y * Math.PI) / 180);
   return ({ x, y }) => ({ x: (x - bounds.x) * stretch, y: bounds.y - y });
 }

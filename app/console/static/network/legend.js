@@ -24,5 +24,13 @@ function scales(limits) {
 function scale(title, colours, ticks) {
   const ramp = h("div.ramp");
   ramp.style.background = `linear-gradient(to right, ${colours.join(", ")})`;
-  return h("div.scale", title, ramp, h("div.ticks", ticks.map((tick) => h("span", asGiven(tick)))));
+  return h(
+    "div.scale",
+    title,
+    ramp,
+    h(
+      "div.ticks",
+      ticks.map((tick) => h("span", asGiven(tick))),
+    ),
+  );
 }

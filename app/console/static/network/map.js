@@ -34,7 +34,11 @@ export function drawingNote({ layout }) {
 /** `mark([{ element, label }])` singles elements out and brings them into view. */
 export function networkMap({ geometry, viewport }, grid, limits) {
   const scene = sceneOf(geometry, grid, limits);
-  const canvas = h("canvas", { tabindex: 0, role: "application", "aria-label": `Network drawing. ${KEYS_HELP}` });
+  const canvas = h("canvas", {
+    tabindex: 0,
+    role: "application",
+    "aria-label": `Network drawing. ${KEYS_HELP}`,
+  });
   const tooltip = h("div.tooltip", { hidden: true });
   const zoomLevel = h("span.zoom-level");
   const spoken = h("p.visually-hidden", { role: "status" });
@@ -48,13 +52,16 @@ export function networkMap({ geometry, viewport }, grid, limits) {
   const repaint = onceAFrame(paintNow);
 
   function onPoint(point) {
-    const part = point && partNear(geometry, viewport.planePoint(point.x, point.y), POINTER_REACH_PX / viewport.scale);
+    const part =
+      point && partNear(geometry, viewport.planePoint(point.x, point.y), POINTER_REACH_PX / viewport.scale);
     if (part) showTooltip(tooltip, part, scene.readings.get(part.element), point, viewport);
     else tooltip.hidden = true;
   }
 
   function mark(wanted) {
-    marks = wanted.map(({ element, label }) => ({ part: geometry.byElement.get(element), label })).filter(({ part }) => part);
+    marks = wanted
+      .map(({ element, label }) => ({ part: geometry.byElement.get(element), label }))
+      .filter(({ part }) => part);
     spoken.textContent = marks.length ? `Marked: ${marks.map(({ label }) => label).join("; ")}` : "";
     if (marks.length) viewport.show(marks.flatMap(({ part }) => (part.from ? [part.from, part.to] : part)));
     repaint();

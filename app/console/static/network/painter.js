@@ -2,13 +2,14 @@
 import { paintCallouts, paintHalo, paintLimit, paintSupply, paintTransformer } from "./symbols.js";
 
 const OFF_SCREEN_PX = 30;
+const LIMIT_ROOM_PX = 16;
 const NUMBERED_FROM_PX = 34;
-const OUTLINED_FROM_PX = 2.5;
+const OUTLINED_FROM_PX = 2.25;
 
 /** `marks` are `{ part, label }`, to be singled out. */
 export function paint(context, scene, viewport, marks) {
   const spacing = scene.geometry.spacing * viewport.scale;
-  const radius = Math.max(1.5, Math.min(6.5, spacing / 4));
+  const radius = Math.max(1.25, Math.min(6.5, spacing / 5));
   const at = (part) => [viewport.screenX(part.x), viewport.screenY(part.y)];
   const isInView = (part) => crossesView(viewport, part, part);
   context.clearRect(0, 0, viewport.width, viewport.height);
@@ -21,8 +22,16 @@ export function paint(context, scene, viewport, marks) {
     if (part.kind === "transformer") paintTransformer(context, at(part), radius, colour);
   }
   if (spacing >= NUMBERED_FROM_PX) paintNumbers(context, buses, at, radius);
-  for (const { part, state } of scene.limits) if (isInView(part)) paintLimit(context, at(part), radius, state);
-  const callouts = marks.filter(({ part }) => isInView(part)).map(({ part, label }) => ({ at: at(part), label }));
+  const limits = uncrowded(
+    scene.limits.filter(({ part }) => isInView(part)),
+    at,
+    LIMIT_ROOM_PX,
+    LIMIT_ROOM_PX,
+  );
+  for (const { part, state } of limits) paintLimit(context, at(part), radius, state);
+  const callouts = marks
+    .filter(({ part }) => isInView(part))
+    .map(({ part, label }) => ({ at: at(part), label }));
   paintCallouts(context, callouts, viewport);
 }
 
@@ -69,15 +78,21 @@ function paintBuses(context, buses, { screenX, screenY }, radius) {
   }
 }
 
-/** Only one number in each patch of the screen, so that they stay legible where buses crowd. */
 function paintNumbers(context, buses, at, radius) {
-  const taken = new Set();
   Object.assign(context, { fillStyle: "#556274", textAlign: "left", textBaseline: "alphabetic" });
   context.font = `11px ${context.canvas.dataset.font}`;
-  for (const { part } of buses) {
+  for (const { part } of uncrowded(buses, at, 28, 14)) {
     const [x, y] = at(part);
-    const patch = `${Math.round(x / 28)} ${Math.round(y / 14)}`;
-    if (!taken.has(patch)) context.fillText(part.bus, x + radius + 2, y - radius + 1);
-    taken.add(patch);
+    context.fillText(part.bus, x + radius + 2, y - radius + 1);
   }
+}
+
+/** The first item in each patch of the screen. Zooming in brings out the rest. */
+function uncrowded(items, at, width, height) {
+  const [left, top] = at({ x: 0, y: 0 }); // patches move with the network, so that panning does not flicker
+  const patches = Map.groupBy(items, ({ part }) => {
+    const [x, y] = at(part);
+    return `${Math.round((x - left) / width)} ${Math.round((y - top) / height)}`;
+  });
+  return [...patches.values()].map(([first]) => first);
 }

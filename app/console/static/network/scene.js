@@ -13,16 +13,23 @@ export function sceneOf(geometry, grid, limits) {
   const buses = geometry.buses.map((part) => {
     const v_pu = readings.get(part.element)?.v_pu ?? null;
     const plain = part.energised ? UNKNOWN_COLOUR : "#fff";
-    return { part, colour: v_pu === null ? plain : voltageColour(v_pu, limits), deviation: Math.abs((v_pu ?? 1) - 1) };
+    return {
+      part,
+      colour: v_pu === null ? plain : voltageColour(v_pu, limits),
+      deviation: Math.abs((v_pu ?? 1) - 1),
+    };
   });
-  const marks = (grid?.limits ?? []).map(({ element, state }) => ({ part: geometry.byElement.get(element), state }));
+  const marks = (grid?.limits ?? []).map(({ element, state }) => ({
+    part: geometry.byElement.get(element),
+    state,
+  }));
   return {
     geometry,
     readings,
     // What matters most is drawn last, on top.
     branches: branches.sort((a, b) => a.weight - b.weight),
     buses: buses.sort((a, b) => a.deviation - b.deviation),
-    limits: marks.filter((mark) => mark.part),
+    limits: marks.filter((mark) => mark.part).sort((a, b) => (b.state === "broken") - (a.state === "broken")),
   };
 }
 

@@ -24,37 +24,68 @@ export function paintTransformer(context, [x, y], radius, colour) {
 
 /** A diamond around a limit that binds, and a triangle around one that is broken. */
 export function paintLimit(context, [x, y], radius, state) {
-  const size = radius + 8;
-  const diamond = [[0, -1], [1, 0], [0, 1], [-1, 0]];
-  const triangle = [[0, -1.2], [1.1, 0.7], [-1.1, 0.7]];
+  const size = 1.4 * radius + 5;
+  const diamond = [
+    [0, -1],
+    [1, 0],
+    [0, 1],
+    [-1, 0],
+  ];
+  const triangle = [
+    [0, -1.2],
+    [1.1, 0.7],
+    [-1.1, 0.7],
+  ];
   context.beginPath();
-  for (const [right, down] of state === "broken" ? triangle : diamond) context.lineTo(x + right * size, y + down * size);
+  for (const [right, down] of state === "broken" ? triangle : diamond)
+    context.lineTo(x + right * size, y + down * size);
   context.closePath();
-  for (const [strokeStyle, lineWidth] of [["#fff", 4.5], [state === "broken" ? "#b42318" : INK, 2]]) {
+  for (const [strokeStyle, lineWidth] of [
+    ["#fff", 4.5],
+    [state === "broken" ? "#b42318" : INK, 2],
+  ]) {
     Object.assign(context, { strokeStyle, lineWidth, lineJoin: "round" }).stroke();
   }
 }
 
 export function paintHalo(context, from, to, radius) {
-  Object.assign(context, { strokeStyle: "rgb(86 180 233 / 0.5)", lineWidth: 2 * radius + 16, lineCap: "round" });
+  Object.assign(context, {
+    strokeStyle: "rgb(86 180 233 / 0.5)",
+    lineWidth: 2 * radius + 16,
+    lineCap: "round",
+  });
   context.beginPath();
   context.moveTo(...from);
   context.lineTo(to[0] + 0.01, to[1]); // a line of no length has no caps
   context.stroke();
 }
 
-/** Labels on leader lines. One that would cover another moves down. */
-export function paintCallouts(context, callouts, { width }) {
-  const placed = [];
-  Object.assign(context, { textAlign: "left", textBaseline: "middle", font: `600 12px ${context.canvas.dataset.font}` });
+/** Labels on leader lines, each where it covers neither another label nor a marked element. */
+export function paintCallouts(context, callouts, viewport) {
+  const taken = callouts.map(({ at: [x, y] }) => ({ x: x - 12, y: y - 12, width: 24 }));
+  Object.assign(context, {
+    textAlign: "left",
+    textBaseline: "middle",
+    font: `600 12px ${context.canvas.dataset.font}`,
+  });
   for (const { at, label } of callouts) {
-    const box = { width: context.measureText(label).width + 16, y: Math.max(4, at[1] - 40) };
-    box.x = at[0] + 20 + box.width < width ? at[0] + 20 : Math.max(4, at[0] - 20 - box.width);
-    while (placed.some((other) => overlap(box, other))) box.y += CALLOUT_HEIGHT / 2;
-    placed.push(box);
+    const places = placesAround(at, context.measureText(label).width + 16);
+    const box =
+      places.find((place) => fits(place, viewport) && !taken.some((other) => overlap(place, other))) ??
+      places[0];
+    taken.push(box);
     paintCallout(context, at, box, label);
   }
 }
+
+function placesAround([x, y], width) {
+  return [-40, 18, -66, 44, -92, 70].flatMap((down) =>
+    [x + 20, x - 20 - width].map((left) => ({ x: left, y: y + down, width })),
+  );
+}
+
+const fits = ({ x, y, width }, viewport) =>
+  x >= 0 && y >= 0 && x + width <= viewport.width && y + CALLOUT_HEIGHT <= viewport.height;
 
 function paintCallout(context, at, { x, y, width }, label) {
   Object.assign(context, { strokeStyle: INK, fillStyle: INK, lineWidth: 1 });
@@ -69,4 +100,5 @@ function paintCallout(context, at, { x, y, width }, label) {
   context.fillText(label, x + 8, y + CALLOUT_HEIGHT / 2 + 0.5);
 }
 
-const overlap = (a, b) => a.x < b.x + b.width && b.x < a.x + a.width && Math.abs(a.y - b.y) < CALLOUT_HEIGHT + 2;
+const overlap = (a, b) =>
+  a.x < b.x + b.width && b.x < a.x + a.width && Math.abs(a.y - b.y) < CALLOUT_HEIGHT + 2;

@@ -7,7 +7,12 @@ const GAP_PX = 14;
 
 export function showTooltip(tooltip, part, reading, point, viewport) {
   const rows = part.from ? branchFacts(part, reading) : busFacts(part, reading);
-  fill(tooltip, h("strong", sentence(part.element)), part.name && h("p.muted", part.name), facts(rows.filter(Boolean)));
+  fill(
+    tooltip,
+    h("strong", sentence(part.element)),
+    part.name && h("p.muted", part.name),
+    facts(rows.filter(Boolean)),
+  );
   tooltip.hidden = false;
   const place = (at, size, room) => Math.max(0, at + GAP_PX + size < room ? at + GAP_PX : at - GAP_PX - size);
   tooltip.style.left = `${place(point.x, tooltip.offsetWidth, viewport.width)}px`;

@@ -25,7 +25,10 @@ export class Viewport {
   screenY = (y) => (y - this.y) * this.scale + this.height / 2;
 
   planePoint(screenX, screenY) {
-    return { x: this.x + (screenX - this.width / 2) / this.scale, y: this.y + (screenY - this.height / 2) / this.scale };
+    return {
+      x: this.x + (screenX - this.width / 2) / this.scale,
+      y: this.y + (screenY - this.height / 2) / this.scale,
+    };
   }
 
   showAll() {
@@ -69,7 +72,10 @@ export class Viewport {
   #scaleToFit({ width, height }) {
     const room = (side) => Math.max(1, side - 2 * MARGIN_PX);
     const { spacing } = this.geometry;
-    return Math.min(room(this.width) / Math.max(width, spacing), room(this.height) / Math.max(height, spacing));
+    return Math.min(
+      room(this.width) / Math.max(width, spacing),
+      room(this.height) / Math.max(height, spacing),
+    );
   }
 }
 

@@ -12,8 +12,10 @@ export async function dayInView(market, blockStart, signal) {
   if (!Number.isNaN(Date.parse(blockStart))) return dayOf(blockStart, market.timezone);
   const overview = await get(`/markets/${market.id}/overview`, {}, signal);
   const now = today(market.timezone);
-  const [first, last, ordered] = [overview.first_cleared_block, overview.last_cleared_block, overview.last_order_block].map(
-    (start) => start && dayOf(start, market.timezone),
-  );
+  const [first, last, ordered] = [
+    overview.first_cleared_block,
+    overview.last_cleared_block,
+    overview.last_order_block,
+  ].map((start) => start && dayOf(start, market.timezone));
   return first && first <= now && now <= last ? now : (last ?? ordered ?? now);
 }

@@ -8,28 +8,36 @@ import { button } from "../ui/buttons.js";
 import { openFormDialog } from "../ui/dialog.js";
 import { facts, notice } from "../ui/layout.js";
 import { errorNotice } from "../ui/states.js";
+import { toast } from "../ui/toast.js";
 import { summaryOf } from "./summary.js";
 
 const POLL_MS = 400;
 
 /** `waiting` are the range's blocks that are not yet cleared. `onEnd` runs when the clearing has finished. */
-export function openClearing(market, range, rangeText, waiting, onEnd) {
+export function openClearing({ market, signal }, { range, rangeText, waiting, onEnd }) {
   const path = `/markets/${market.id}/clearings`;
   const action = async (_, { show, close }) => {
     const clearing = await send("POST", path, range, { headers: { Prefer: "respond-async" } });
     const report = h("div.stack", { "aria-live": "polite" });
     show(report, h("div.actions", button("Close", close)));
-    await watch(`${path}/${clearing.id}`, clearing, report, onEnd);
+    const ended = await watch(`${path}/${clearing.id}`, clearing, report, signal);
+    if (!ended) return;
+    if (!report.isConnected) toast(ended.error ?? tally(ended), ended.error ? "bad" : "good");
+    onEnd();
   };
   openFormDialog(
-    `Clear ${rangeText}?`,
+    `Clear ${rangeText}`,
     { submit: `Clear ${count(waiting.length, "block")}`, failure: "The clearing did not start", action },
-    facts([["Market", market.name], ["Rules", rulesInBrief(market)]]),
+    facts([
+      ["Market", market.name],
+      ["Rules", rulesInBrief(market)],
+    ]),
     h("p", "A cleared block takes no more orders, and its trades go into the ledger. This cannot be undone."),
   );
 }
 
-async function watch(path, clearing, report, onEnd) {
+/** The clearing as it ended, or null if the user left the page first. */
+async function watch(path, clearing, report, signal) {
   const bar = h("progress", { max: clearing.blocks_total, "aria-label": "Blocks cleared" });
   const status = h("div");
   fill(report, bar, status);
@@ -39,7 +47,7 @@ async function watch(path, clearing, report, onEnd) {
     const text = progressText(clearing);
     if (status.textContent !== text) fill(status, text);
     await pause(POLL_MS);
-    if (!report.isConnected) return;
+    if (signal.aborted) return null;
     try {
       clearing = await get(path);
     } catch (error) {
@@ -49,7 +57,7 @@ async function watch(path, clearing, report, onEnd) {
   }
   bar.value = clearing.blocks_done;
   fill(status, outcome(clearing));
-  onEnd();
+  return clearing;
 }
 
 function progressText({ status, blocks_done, blocks_total }) {
@@ -57,11 +65,23 @@ function progressText({ status, blocks_done, blocks_total }) {
   return `${doing}: ${number(blocks_done)} of ${count(blocks_total, "block")} done. It carries on if you close this.`;
 }
 
-function outcome({ status, error, blocks, blocks_done, blocks_total }) {
-  const title = `${number(blocks_done)} of ${count(blocks_total, "block")} cleared`;
+const tally = ({ blocks_done, blocks_total }) =>
+  `${number(blocks_done)} of ${count(blocks_total, "block")} cleared`;
+
+function outcome(clearing) {
+  const { status, error, blocks } = clearing;
+  const title = tally(clearing);
   if (status === "failed") return notice("bad", title, h("p", error));
   const { clearedKwh, cutKwh, insecureCount } = summaryOf(blocks);
-  const energy = h("p", `${totalKwh(clearedKwh)} kWh traded, and ${totalKwh(cutKwh)} kWh cut by the network.`);
+  const energy = h(
+    "p",
+    `${totalKwh(clearedKwh)} kWh traded, and ${totalKwh(cutKwh)} kWh cut by the network.`,
+  );
   if (!insecureCount) return notice("good", title, energy);
-  return notice("warning", title, energy, h("p", `${count(insecureCount, "block breaks", "blocks break")} a network limit.`));
+  return notice(
+    "warning",
+    title,
+    energy,
+    h("p", `${count(insecureCount, "block breaks", "blocks break")} a network limit.`),
+  );
 }

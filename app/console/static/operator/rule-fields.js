@@ -13,11 +13,18 @@ export const LIMITS = {
   v_max_pu: { label: "Highest voltage", unit: "pu" },
   max_loading_percent: { label: "Highest loading", unit: "%" },
   max_angle_deg: { label: "Largest angle", unit: "°" },
-  max_exchange_kw: { label: "Largest exchange", unit: "kW", required: false, hint: "Blank: the file's short-circuit power." },
+  max_exchange_kw: {
+    label: "Largest exchange",
+    unit: "kW",
+    required: false,
+    hint: "Blank: the file's short-circuit power.",
+  },
 };
 
 export function choiceFields(rules, hints = {}) {
-  return Object.entries(CHOICES).map(([name, look]) => selectField({ name, ...look, value: rules[name], hint: hints[name] }));
+  return Object.entries(CHOICES).map(([name, look]) =>
+    selectField({ name, ...look, value: rules[name], hint: hints[name] }),
+  );
 }
 
 export function limitFields(limits, names = Object.keys(LIMITS)) {

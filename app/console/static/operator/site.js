@@ -50,6 +50,10 @@ function menu({ market, day }) {
     { text: "Networks", address: "#/networks", section: "networks" },
   ];
   if (!market) return [{ items: everywhere }];
-  const items = MARKET_PAGES.map(({ text, section }) => ({ text, section, address: marketHref(market, section, { day }) }));
+  const items = MARKET_PAGES.map(({ text, section }) => ({
+    text,
+    section,
+    address: marketHref(market, section, { day }),
+  }));
   return [{ items: everywhere }, { title: market.name, items }];
 }

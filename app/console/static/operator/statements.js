@@ -4,7 +4,14 @@ import { h } from "../core/dom.js";
 import { total } from "../core/figures.js";
 import { count, kwh, number } from "../core/format.js";
 import { amount, sumOf } from "../core/money.js";
-import { periodOf, periodPicker, periodText, rangeOf, ROUNDING_NOTE, statementDownloads } from "../shared/period.js";
+import {
+  periodOf,
+  periodPicker,
+  periodText,
+  rangeOf,
+  ROUNDING_NOTE,
+  statementDownloads,
+} from "../shared/period.js";
 import { link, notice, pageHeader, panel } from "../ui/layout.js";
 import { region } from "../ui/region.js";
 import { emptyState } from "../ui/states.js";
@@ -19,22 +26,38 @@ export function statementsPage({ market, path, day, query }) {
     if (!rows.length) return emptyState("No statements", "This market has no participants yet.");
     const note = `Amounts that a participant receives are positive. ${ROUNDING_NOTE}`;
     const grid = table({ label: "Statements", columns: columns(rows, market), rows });
-    return [missingReadings(rows, market, day), panel({ title: periodText(period), note, actions: statementDownloads(path, range, period) }, grid)];
+    return [
+      missingReadings(rows, market, day),
+      panel({ title: periodText(period), note, actions: statementDownloads(path, range, period) }, grid),
+    ];
   });
-  return [pageHeader({ title: "Statements", subtitle: `${market.name} · Days in ${market.timezone} time` }), periodPicker(period, day), body];
+  return [
+    pageHeader({ title: "Statements", subtitle: `${market.name} · Days in ${market.timezone} time` }),
+    periodPicker(period, day),
+    body,
+  ];
 }
 
 function missingReadings(rows, market, day) {
   const lacking = rows.filter((row) => row.missing_readings > 0).length;
   const upload = link(marketHref(market, "uploads", { day, kind: "readings" }), "Upload meter readings");
-  const advice = h("p", "Their statements leave out the energy beyond their trades in those blocks. ", upload);
-  return lacking > 0 && notice("warning", `${count(lacking, "participant lacks", "participants lack")} meter readings`, advice);
+  const advice = h(
+    "p",
+    "Their statements leave out the energy beyond their trades in those blocks. ",
+    upload,
+  );
+  return (
+    lacking > 0 &&
+    notice("warning", `${count(lacking, "participant lacks", "participants lack")} meter readings`, advice)
+  );
 }
 
 function columns(rows, { currency }) {
-  const summed = (title, unit, name, format) => figureColumn(title, unit, (row) => row[name], format, format(total(rows, (row) => row[name])));
+  const summed = (title, unit, name, format) =>
+    figureColumn(title, unit, (row) => row[name], format, format(total(rows, (row) => row[name])));
   const write = (text) => amount(text, currency);
-  const money = (title, name) => figureColumn(title, currency, (row) => row[name], write, write(sumOf(rows.map((row) => row[name]))));
+  const money = (title, name) =>
+    figureColumn(title, currency, (row) => row[name], write, write(sumOf(rows.map((row) => row[name]))));
   return [
     textColumn("Participant", (row) => row.participant, `All ${number(rows.length)}`),
     summed("Sold", "kWh", "sold_kwh", kwh),

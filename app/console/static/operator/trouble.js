@@ -7,14 +7,25 @@ import { blockHref } from "./addresses.js";
 /** `trouble` is shaped like a market's overview. `label(start)` names a block. */
 export function troubleNotices(market, trouble, label, mostLinks) {
   const links = (blocks, all) => {
-    const shown = blocks.slice(0, mostLinks).map(({ block_start }) => link(blockHref(market, block_start), label(block_start)));
+    const shown = blocks
+      .slice(0, mostLinks)
+      .map(({ block_start }) => link(blockHref(market, block_start), label(block_start)));
     return h("p.links", shown, all > shown.length && h("span", `and ${number(all - shown.length)} more`));
   };
   const { failed, failed_count, insecure, insecure_count } = trouble;
   return [
     failed.length > 0 &&
-      notice("bad", `${count(failed_count, "block")} failed to clear`, h("p", failed[0].failure.cause), links(failed, failed_count)),
+      notice(
+        "bad",
+        `${count(failed_count, "block")} failed to clear`,
+        h("p", failed[0].failure.cause),
+        links(failed, failed_count),
+      ),
     insecure.length > 0 &&
-      notice("warning", `${count(insecure_count, "block breaks", "blocks break")} a network limit`, links(insecure, insecure_count)),
+      notice(
+        "bad",
+        `${count(insecure_count, "block breaks", "blocks break")} a network limit`,
+        links(insecure, insecure_count),
+      ),
   ];
 }

@@ -5,5 +5,9 @@ import { dayPicker } from "../ui/day-picker.js";
 import { pageHeader } from "../ui/layout.js";
 
 export function dayHeader(title, { market, day }) {
-  return pageHeader({ title, subtitle: `${longDay(day)} · ${marketTime(market)}`, actions: dayPicker(day, market.timezone) });
+  return pageHeader({
+    title,
+    subtitle: `${longDay(day)} · ${marketTime(market)}`,
+    actions: dayPicker(day, market.timezone),
+  });
 }

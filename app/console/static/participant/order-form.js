@@ -26,7 +26,10 @@ export function orderPanel({ market, path, day }, blocks, onPlaced) {
     element.elements.quantity_kwh.value = "";
     onPlaced();
   };
-  const element = form({ submit: "Place the order", failure: "The order was not placed", action }, fields(market, open));
+  const element = form(
+    { submit: "Place the order", failure: "The order was not placed", action },
+    fields(market, open),
+  );
   return panel({ title: TITLE, note: conditions(market) }, element);
 }
 
@@ -36,8 +39,20 @@ function fields(market, starts) {
   return fieldGrid(
     selectField({ name: "side", label: "Side", choices: { buy: "Buy", sell: "Sell" } }),
     selectField({ name: "block_start", label: "Block", choices, value: upcoming }),
-    numberField({ name: "quantity_kwh", label: "Quantity", unit: "kWh", required: true, hint: "Energy over the whole block." }),
-    numberField({ name: "price_per_kwh", label: "Price", unit: priceUnit(market), required: true, hint: "The most you pay, or the least you take." }),
+    numberField({
+      name: "quantity_kwh",
+      label: "Quantity",
+      unit: "kWh",
+      required: true,
+      hint: "Energy over the whole block.",
+    }),
+    numberField({
+      name: "price_per_kwh",
+      label: "Price",
+      unit: priceUnit(market),
+      required: true,
+      hint: "The most you pay, or the least you take.",
+    }),
     selectField({ name: "unfilled", label: "Energy that does not clear", choices: UNFILLED }),
   );
 }
@@ -47,11 +62,17 @@ function conditions(market) {
     ? `A block closes ${market.gate_closure_minutes} minutes before delivery. The next gate is at ${clock(market.next_gate_at, market.timezone)}.`
     : "A block takes orders until the operator clears it.";
   const hasFee = /[1-9]/.test(market.network_fee_per_kwh);
-  return hasFee ? `${gate} Buyers also pay a network fee of ${exact(market.network_fee_per_kwh)} ${priceUnit(market)}.` : gate;
+  return hasFee
+    ? `${gate} Buyers also pay a network fee of ${exact(market.network_fee_per_kwh)} ${priceUnit(market)}.`
+    : gate;
 }
 
 function allClosed(market, day) {
   const gateDay = market.next_gate_block_start && dayOf(market.next_gate_block_start, market.timezone);
   const later = gateDay > day ? gateDay : addDays(day, 1);
-  return emptyState("Every block of this day has closed", null, linkButton("Go to a later day", href("/", { day: later })));
+  return emptyState(
+    "Every block of this day has closed",
+    null,
+    linkButton("Go to a later day", href("/", { day: later })),
+  );
 }

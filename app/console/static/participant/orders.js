@@ -13,14 +13,25 @@ import { toast } from "../ui/toast.js";
 import { dayHeader } from "./day-header.js";
 import { orderPanel } from "./order-form.js";
 
-const TONES = { open: "info", filled: "good", partially_filled: "warning", unfilled: "warning", cancelled: "plain" };
-const REASONS = { price: "No order on the other side met your price.", no_counterparty: "Nobody was left to trade with." };
+const TONES = {
+  open: "info",
+  filled: "good",
+  partially_filled: "warning",
+  unfilled: "warning",
+  cancelled: "plain",
+};
+const REASONS = {
+  price: "No order on the other side met your price.",
+  no_counterparty: "Nobody was left to trade with.",
+};
 
 export async function ordersPage(context) {
   const { market, path, day, signal } = context;
   const view = {};
   const load = async (latest) => {
-    const rows = (await list(`${path}/orders`, { day }, latest)).sort((a, b) => a.block_start.localeCompare(b.block_start));
+    const rows = (await list(`${path}/orders`, { day }, latest)).sort((a, b) =>
+      a.block_start.localeCompare(b.block_start),
+    );
     const empty = emptyState("No orders on this day");
     return table({ label: "Orders", columns: columns(market, cancel), rows, empty, view, pageSize: 100 });
   };
@@ -31,12 +42,17 @@ export async function ordersPage(context) {
   }
   const blocks = await list(`${path}/blocks`, { day }, signal);
   const actions = downloadButton(`${path}/orders`, { day }, `orders-${day}`);
-  return [dayHeader("Orders", context), orderPanel(context, blocks, orders.refresh), panel({ title: "Your orders", actions }, orders)];
+  return [
+    dayHeader("Orders", context),
+    orderPanel(context, blocks, orders.refresh),
+    panel({ title: "Your orders", actions }, orders),
+  ];
 }
 
 function columns(market, cancel) {
   const remark = (order) => {
-    if (order.status !== "open") return order.reason === "network" ? reasonsOf(order) : h("span.prose", REASONS[order.reason]);
+    if (order.status !== "open")
+      return order.reason === "network" ? reasonsOf(order) : h("span.prose", REASONS[order.reason]);
     const label = `Cancel the order to ${order.side} ${asGiven(order.quantity_kwh)} kWh at ${clock(order.block_start, market.timezone)}`;
     return button("Cancel", () => cancel(order), { kind: "quiet", label });
   };
@@ -46,7 +62,11 @@ function columns(market, cancel) {
     energyColumn("Quantity", "quantity_kwh"),
     priceColumn(market),
     energyColumn("Cleared", "cleared_kwh"),
-    { title: "Status", cell: ({ status }) => badge(TONES[status], sentence(status)), sortBy: ({ status }) => status },
+    {
+      title: "Status",
+      cell: ({ status }) => badge(TONES[status], sentence(status)),
+      sortBy: ({ status }) => status,
+    },
     { title: "Reason or action", cell: remark },
   ];
 }

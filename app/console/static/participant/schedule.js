@@ -27,10 +27,19 @@ export function schedulePage(context) {
     figureColumn("Net injection", "kW", (row) => row.net_kw, kw),
   ];
   const load = async (signal) => {
-    const [rows, blocks] = await Promise.all(["schedules", "blocks"].map((name) => list(`${path}/${name}`, { day }, signal)));
-    if (!rows.length) return emptyState("No schedule for this day", "Each cleared block in which you had an order or a contract appears here.");
+    const [rows, blocks] = await Promise.all(
+      ["schedules", "blocks"].map((name) => list(`${path}/${name}`, { day }, signal)),
+    );
+    if (!rows.length)
+      return emptyState(
+        "No schedule for this day",
+        "Each cleared block in which you had an order or a contract appears here.",
+      );
     const actions = downloadButton(`${path}/schedules`, { day }, `schedule-${day}`);
-    return [chartPanel(market, blocks, rows), panel({ title: "By block", actions }, table({ label: "Schedule", columns, rows, view }))];
+    return [
+      chartPanel(market, blocks, rows),
+      panel({ title: "By block", actions }, table({ label: "Schedule", columns, rows, view })),
+    ];
   };
   return [dayHeader("Schedule", context), region(load, { follow: market })];
 }
@@ -42,5 +51,8 @@ function chartPanel(market, blocks, rows) {
   );
   const description = "Your energy by block. The table has the same figures.";
   const note = "What you feed in is above the axis, and what you take is below it.";
-  return panel({ title: "Your energy", note }, blockChart({ market, blocks, series, description, unit: "kWh", places: 3 }));
+  return panel(
+    { title: "Your energy", note },
+    blockChart({ market, blocks, series, description, unit: "kWh", places: 3 }),
+  );
 }

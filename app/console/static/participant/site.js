@@ -26,7 +26,9 @@ export function participantSite({ participant, market: { id, name } }) {
       const day = isDay(query.day) ? query.day : await nearestActiveDay(path, market.timezone, signal);
       return { participant, market, path, day };
     },
-    menu: ({ day }) => [{ title: name, items: PAGES.map((page) => ({ ...page, address: href(page.path, { day }) })) }],
+    menu: ({ day }) => [
+      { title: name, items: PAGES.map((page) => ({ ...page, address: href(page.path, { day }) })) },
+    ],
   };
 }
 
@@ -35,5 +37,8 @@ async function nearestActiveDay(path, zone, signal) {
   const { items, next_cursor } = await get(`${path}/orders`, { limit: ORDERS_SEARCHED }, signal);
   if (next_cursor || !items.length) return today(zone);
   const distance = (order) => Math.abs(Date.parse(order.block_start) - Date.now());
-  return dayOf(items.reduce((best, order) => (distance(order) < distance(best) ? order : best)).block_start, zone);
+  return dayOf(
+    items.reduce((best, order) => (distance(order) < distance(best) ? order : best)).block_start,
+    zone,
+  );
 }

@@ -3,7 +3,14 @@ import { list } from "../core/api.js";
 import { h } from "../core/dom.js";
 import { count, kwh, totalKwh } from "../core/format.js";
 import { amount } from "../core/money.js";
-import { periodOf, periodPicker, periodText, rangeOf, ROUNDING_NOTE, statementDownloads } from "../shared/period.js";
+import {
+  periodOf,
+  periodPicker,
+  periodText,
+  rangeOf,
+  ROUNDING_NOTE,
+  statementDownloads,
+} from "../shared/period.js";
 import { notice, pageHeader, panel, stats } from "../ui/layout.js";
 import { region } from "../ui/region.js";
 import { table } from "../ui/table.js";
@@ -15,20 +22,32 @@ export function statementPage({ market, participant, path, day, query }) {
     const [statement] = await list(`${path}/statements`, range, signal);
     const note = `Amounts that you receive are positive. ${ROUNDING_NOTE}`;
     const actions = statementDownloads(path, range, period);
-    return [provisional(statement), headline(statement), panel({ title: periodText(period), note, actions }, lines(statement))];
+    return [
+      provisional(statement),
+      headline(statement),
+      panel({ title: periodText(period), note, actions }, lines(statement)),
+    ];
   });
   const subtitle = `${participant.name} · Days in ${market.timezone} time`;
   return [pageHeader({ title: "Statement", subtitle }), periodPicker(period, day), body];
 }
 
 function provisional({ missing_readings }) {
-  const detail = h("p", `Your meter readings for ${count(missing_readings, "cleared block")} have not arrived.`);
+  const detail = h(
+    "p",
+    `Your meter readings for ${count(missing_readings, "cleared block")} have not arrived.`,
+  );
   return missing_readings > 0 && notice("warning", "This statement may still change", detail);
 }
 
 function headline({ payable, savings, sold_kwh, bought_kwh, currency }) {
   const label = payable.startsWith("-") ? "You pay" : "You receive";
-  const saved = { label: "Savings", value: amount(savings, currency), unit: currency, note: "Against the retailer alone" };
+  const saved = {
+    label: "Savings",
+    value: amount(savings, currency),
+    unit: currency,
+    note: "Against the retailer alone",
+  };
   return stats([
     { label, value: amount(payable.replace("-", ""), currency), unit: currency },
     { label: "Sold", value: totalKwh(sold_kwh), unit: "kWh" },
@@ -42,12 +61,22 @@ function lines(statement) {
   const rows = [
     ["Trades", `${kwh(sold_kwh)} kWh sold, ${kwh(bought_kwh)} kWh bought`, statement.energy_amount],
     ["Network fees", `On ${kwh(bought_kwh)} kWh bought`, statement.network_fees],
-    ["Beyond the trades", `${kwh(residual_import_kwh)} kWh imported, ${kwh(residual_export_kwh)} kWh exported`, statement.residual_amount],
+    [
+      "Beyond the trades",
+      `${kwh(residual_import_kwh)} kWh imported, ${kwh(residual_export_kwh)} kWh exported`,
+      statement.residual_amount,
+    ],
   ];
   const columns = [
-    { title: "Item", cell: ([item]) => item, footer: "Payable" },
+    { title: "Item", cell: ([item]) => item, footer: "Total" },
     { title: "Energy", cell: ([, energy]) => h("span.prose", energy) },
-    { title: "Amount", unit: currency, numeric: true, cell: ([, , text]) => amount(text, currency), footer: amount(statement.payable, currency) },
+    {
+      title: "Amount",
+      unit: currency,
+      numeric: true,
+      cell: ([, , text]) => amount(text, currency),
+      footer: amount(statement.payable, currency),
+    },
   ];
   return table({ label: "Statement", columns, rows });
 }

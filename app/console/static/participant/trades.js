@@ -17,21 +17,30 @@ export function tradesPage(context) {
   const view = {};
   const load = async (signal) => {
     const rows = (await list(`${path}/trades`, { day }, signal)).map((trade) => asOwn(trade, participant));
-    if (!rows.length) return emptyState("No trades on this day", "A trade appears here once its block is cleared.");
+    if (!rows.length)
+      return emptyState("No trades on this day", "A trade appears here once its block is cleared.");
     const actions = downloadButton(`${path}/trades`, { day }, `trades-${day}`);
     const grid = table({ label: "Trades", columns: columns(market), rows, view });
-    return [totals(rows, market), panel({ title: "Your trades", note: "Amounts that you receive are positive.", actions }, grid)];
+    return [
+      totals(rows, market),
+      panel({ title: "Your trades", note: "Amounts that you receive are positive.", actions }, grid),
+    ];
   };
   return [dayHeader("Trades", context), region(load, { follow: market })];
 }
 
 function asOwn(trade, participant) {
-  if (trade.seller_id === participant.id) return { ...trade, role: "Sold", received: trade.amount, fee: null };
+  if (trade.seller_id === participant.id)
+    return { ...trade, role: "Sold", received: trade.amount, fee: null };
   return { ...trade, role: "Bought", received: negated(trade.amount), fee: negated(trade.network_fee) };
 }
 
 function totals(trades, { currency }) {
-  const energy = (label) => ({ label, unit: "kWh", value: totalKwh(total(trades, (trade) => (trade.role === label ? trade.cleared_kwh : 0))) });
+  const energy = (label) => ({
+    label,
+    unit: "kWh",
+    value: totalKwh(total(trades, (trade) => (trade.role === label ? trade.cleared_kwh : 0))),
+  });
   const net = sumOf(trades.flatMap((trade) => [trade.received, trade.fee]));
   return stats([
     energy("Sold"),
@@ -42,7 +51,13 @@ function totals(trades, { currency }) {
 }
 
 function columns(market) {
-  const money = (title, name) => figureColumn(title, market.currency, (trade) => trade[name], (text) => exact(text, 6));
+  const money = (title, name) =>
+    figureColumn(
+      title,
+      market.currency,
+      (trade) => trade[name],
+      (text) => exact(text, 6),
+    );
   return [
     blockColumn(market),
     textColumn("Side", (trade) => trade.role),

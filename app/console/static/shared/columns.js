@@ -13,8 +13,8 @@ export function blockColumn(market) {
 
 export const energyColumn = (title, name) => figureColumn(title, "kWh", (row) => row[name], kwh);
 
-export function priceColumn(market, title = "Price", name = "price_per_kwh") {
-  return figureColumn(title, priceUnit(market), (row) => row[name], price);
+export function priceColumn(market) {
+  return figureColumn("Price", priceUnit(market), (row) => row.price_per_kwh, price);
 }
 
 export const sideColumn = textColumn("Side", (order) => sentence(order.side));

@@ -15,11 +15,13 @@ export function periodOf(query, day) {
   return monthOf(day);
 }
 
-export const periodText = ({ first, last }) => (first === last ? shortDay(first) : `${shortDay(first)} to ${shortDay(last)}`);
+export const periodText = ({ first, last }) =>
+  first === last ? shortDay(first) : `${shortDay(first)} to ${shortDay(last)}`;
 
 /** The period's `start` and `end`. The API is asked, because some clock changes skip or repeat midnight. */
 export async function rangeOf(period, market, signal) {
-  const startOf = async (day) => (await get(`/markets/${market.id}/blocks`, { day, limit: 1 }, signal)).items[0].block_start;
+  const startOf = async (day) =>
+    (await get(`/markets/${market.id}/blocks`, { day, limit: 1 }, signal)).items[0].block_start;
   const [start, end] = await Promise.all([period.first, addDays(period.last, 1)].map(startOf));
   return { start, end };
 }
@@ -27,8 +29,17 @@ export async function rangeOf(period, market, signal) {
 export function periodPicker(period, day) {
   const { path } = currentAddress();
   const dayField = (name, label) =>
-    field({ name, label, type: "date", value: period[name], required: true, min: "1970-01-01", max: "2199-12-30" });
-  const action = ({ first, last }) => go(path, first <= last ? { day, first, last } : { day, first: last, last: first });
+    field({
+      name,
+      label,
+      type: "date",
+      value: period[name],
+      required: true,
+      min: "1970-01-01",
+      max: "2199-12-30",
+    });
+  const action = ({ first, last }) =>
+    go(path, first <= last ? { day, first, last } : { day, first: last, last: first });
   const beside = [
     linkButton("Month before", href(path, { day, ...monthOf(addDays(monthOf(period.first).first, -1)) })),
     linkButton("Month after", href(path, { day, ...monthOf(addDays(monthOf(period.first).last, 1)) })),
@@ -38,7 +49,8 @@ export function periodPicker(period, day) {
 }
 
 export function statementDownloads(path, range, { first, last }) {
-  const download = (name, text) => downloadButton(`${path}/${name}`, range, `${name}-${first}-to-${last}`, text);
+  const download = (name, text) =>
+    downloadButton(`${path}/${name}`, range, `${name}-${first}-to-${last}`, text);
   return [download("statements", "Statements CSV"), download("ledger", "Ledger CSV")];
 }
 

@@ -1,5 +1,5 @@
 // The frame around every page, and the drawing of the page that the address names.
-import { fill, h, keepingFocus } from "../core/dom.js";
+import { fill, h, refill } from "../core/dom.js";
 import { currentAddress, href, matchRoute } from "../core/router.js";
 import { signOut } from "../core/session.js";
 import { button, linkButton } from "../ui/buttons.js";
@@ -8,8 +8,6 @@ import { contentOrError } from "../ui/region.js";
 import { emptyState, loadingState } from "../ui/states.js";
 import { brand } from "./brand.js";
 
-// Pages that come sooner than this replace the old one directly, with no flash of a spinner.
-const PATIENCE_MS = 250;
 const NO_SUCH_PAGE = { route: { view: noSuchPage }, params: {} };
 
 /**
@@ -18,7 +16,7 @@ const NO_SUCH_PAGE = { route: { view: noSuchPage }, params: {} };
  */
 export function shell(site) {
   const menu = h("nav", { "aria-label": "Main" });
-  const main = h("main", { tabindex: -1 });
+  const main = h("main", { tabindex: -1 }, loadingState());
   let latest;
 
   async function showPage() {
@@ -27,28 +25,34 @@ export function shell(site) {
     const { path, query } = currentAddress();
     const { route, params } = matchRoute(site.routes, path) ?? NO_SUCH_PAGE;
     const context = { params, query, signal };
-    const spinner = setTimeout(() => signal.aborted || fill(main, loadingState()), PATIENCE_MS);
+    // The old page fades but stays, so that a control such as "Next day" can keep the focus.
+    main.ariaBusy = "true";
     const load = async () => route.view(Object.assign(context, await site.prepare(context)));
     const page = await contentOrError(load, signal, showPage);
-    clearTimeout(spinner);
     if (signal.aborted) return;
-    keepingFocus(() => {
-      fill(menu, site.menu(context).map((group) => menuGroup(group, route.section)));
-      fill(main, page);
-    });
+    main.ariaBusy = "false";
+    fill(
+      menu,
+      site.menu(context).map((group) => menuGroup(group, route.section)),
+    );
+    refill(main, page);
     announce(main, context.market);
   }
 
   addEventListener("hashchange", showPage);
   showPage();
-  const skip = h("button.button.skip", { type: "button", onclick: () => main.focus() }, "Skip to the content");
+  const skip = h(
+    "button.button.skip",
+    { type: "button", onclick: () => main.focus() },
+    "Skip to the content",
+  );
   return h("div.shell", skip, h("aside.sidebar", brand(), menu, account(site.who)), main);
 }
 
 function menuGroup({ title, items }, current) {
   const item = ({ text, address, section }) =>
     h("li", h("a", { href: address, "aria-current": section === current && "page" }, text));
-  return h("div.menu-group", title && h("p", { title }, title), h("ul", items.map(item)));
+  return h("div.menu-group", title && h("p", title), h("ul", items.map(item)));
 }
 
 function account(who) {
@@ -60,12 +64,15 @@ function account(who) {
 function announce(main, market) {
   const heading = main.querySelector("h1");
   document.title = [heading?.textContent, market?.name, "Gridclear"].filter(Boolean).join(" · ");
-  if (main.contains(document.activeElement)) return;
+  if (main.querySelector(":focus")) return;
   heading?.focus({ preventScroll: true });
   scrollTo(0, 0);
 }
 
 function noSuchPage() {
   const home = linkButton("Go to the start", href("/"));
-  return [pageHeader({ title: "No such page" }), emptyState("Nothing is at this address", "The link may be mistyped, or meant for another key.", home)];
+  return [
+    pageHeader({ title: "No such page" }),
+    emptyState("Nothing is at this address", "The link may be mistyped, or meant for another key.", home),
+  ];
 }

@@ -12,7 +12,13 @@ const HINT = "The operator's key, or the one that your operator gave you. This t
 export function signInPage(enter) {
   document.title = "Sign in · Gridclear";
   const reason = takeSignOutReason();
-  const key = { name: "key", type: "password", autocomplete: "current-password", required: true, autofocus: true };
+  const key = {
+    name: "key",
+    type: "password",
+    autocomplete: "current-password",
+    required: true,
+    autofocus: true,
+  };
   const action = async (values) => {
     const me = await ownerOf(values.key ?? "");
     signIn(values.key);
@@ -25,7 +31,10 @@ export function signInPage(enter) {
       brand(),
       h("div", h("h1", "Sign in"), h("p.muted", "The clearing house for your local electricity market.")),
       reason && notice("warning", reason),
-      form({ submit: "Sign in", failure: "You are not signed in", action }, field({ label: "Key", hint: HINT, ...key })),
+      form(
+        { submit: "Sign in", failure: "You are not signed in", action },
+        field({ label: "Key", hint: HINT, ...key }),
+      ),
     ),
   );
 }

@@ -2,7 +2,12 @@
 
 export const MATCHING = { merit_order: "Merit order", max_volume: "Most volume", grid_aware: "Grid-aware" };
 
-export const PRICING = { midpoint: "Midpoint", pay_as_ask: "Pay as ask", pay_as_bid: "Pay as bid", uniform: "Uniform" };
+export const PRICING = {
+  midpoint: "Midpoint",
+  pay_as_ask: "Pay as ask",
+  pay_as_bid: "Pay as bid",
+  uniform: "Uniform",
+};
 
 export const NETWORK_CHECK = { ac: "AC check", dc: "DC check" };
 

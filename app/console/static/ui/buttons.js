@@ -5,14 +5,26 @@ import { toast } from "./toast.js";
 
 /** While `action` runs, the button ignores clicks but keeps the focus. If it fails, a toast says why. */
 export function button(text, action, { kind = "plain", label, disabled } = {}) {
-  const attributes = { type: "button", "aria-label": label, title: label, "data-focus": label ?? text, disabled };
+  const attributes = {
+    type: "button",
+    "aria-label": label,
+    title: label,
+    "data-focus": label ?? text,
+    disabled,
+  };
   const element = h(`button.button.${kind}`, attributes, text);
-  element.addEventListener("click", () => whileBusy(element, action).catch((error) => toast(error.message, "bad")));
+  element.addEventListener("click", () =>
+    whileBusy(element, action).catch((error) => toast(error.message, "bad")),
+  );
   return element;
 }
 
 export function linkButton(text, address, { kind = "plain", label } = {}) {
-  return h(`a.button.${kind}`, { href: address, "aria-label": label, title: label, "data-focus": label ?? text }, text);
+  return h(
+    `a.button.${kind}`,
+    { href: address, "aria-label": label, title: label, "data-focus": label ?? text },
+    text,
+  );
 }
 
 export function downloadButton(path, query, name, text = "Download CSV") {

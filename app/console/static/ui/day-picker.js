@@ -6,7 +6,13 @@ import { linkButton } from "./buttons.js";
 
 export function dayPicker(day, zone) {
   const addressOf = (other) => href(currentAddress().path, { day: other });
-  const input = h("input", { type: "date", value: day, required: true, "aria-label": "Day", "data-focus": "day" });
+  const input = h("input", {
+    type: "date",
+    value: day,
+    required: true,
+    "aria-label": "Day",
+    "data-focus": "day",
+  });
   const open = () => isDay(input.value) && input.value !== day && location.assign(addressOf(input.value));
   // Each typed digit is a change. Typing ends with Enter or by leaving, while a pick from the calendar is whole.
   let isTyping = false;

@@ -10,7 +10,9 @@ export const numberField = (options) => field({ type: "number", step: "any", ...
 /** `choices` is `{ value: label }`, or a list of such pairs where the order matters. */
 export function selectField({ label, hint, choices, value, ...attributes }) {
   const pairs = Array.isArray(choices) ? choices : Object.entries(choices);
-  const options = pairs.map(([each, text]) => h("option", { value: each, selected: each === String(value) }, text));
+  const options = pairs.map(([each, text]) =>
+    h("option", { value: each, selected: each === String(value) }, text),
+  );
   return labelled({ label, hint }, h("select", attributes, options));
 }
 
@@ -18,7 +20,13 @@ export function selectField({ label, hint, choices, value, ...attributes }) {
 export function suggestingField({ suggestions, ...options }) {
   const id = uniqueId();
   const element = field({ ...options, list: id });
-  element.append(h("datalist", { id }, suggestions.map((value) => h("option", { value }))));
+  element.append(
+    h(
+      "datalist",
+      { id },
+      suggestions.map((value) => h("option", { value })),
+    ),
+  );
   return element;
 }
 
@@ -26,13 +34,12 @@ export const fieldGrid = (...fields) => h("div.field-grid", fields);
 
 export const fieldGroup = (title, ...fields) => h("fieldset", h("legend", title), fieldGrid(fields));
 
-export function searchBox(label, onSearch) {
-  const oninput = ({ target }) => {
-    const wanted = target.value.trim().toLowerCase();
-    onSearch((text) => text.toLowerCase().includes(wanted));
-  };
-  return h("input.search", { type: "search", placeholder: label, "aria-label": label, oninput });
+export function searchBox(label, onSearch, value) {
+  const oninput = ({ target }) => onSearch(target.value);
+  return h("input.search", { type: "search", placeholder: label, "aria-label": label, value, oninput });
 }
+
+export const matchesSearch = (text, wanted) => text.toLowerCase().includes(wanted.trim().toLowerCase());
 
 export function showFault(control, message) {
   control.ariaInvalid = message ? "true" : null;

@@ -5,7 +5,10 @@ import { showFault } from "./fields.js";
 import { errorNotice } from "./states.js";
 
 /** `action(values)` gets each field's text, or its file. A blank field is null. */
-export function form({ submit, kind = "primary", failure = "That did not work", beside, action }, ...content) {
+export function form(
+  { submit, kind = "primary", failure = "That did not work", beside, action },
+  ...content
+) {
   const outcome = h("div.outcome");
   const submitButton = h(`button.button.${kind}`, { type: "submit" }, submit);
   const element = h("form.stack", content, outcome, h("div.actions", submitButton, beside));

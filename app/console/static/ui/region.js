@@ -1,6 +1,6 @@
 // A part of a page that loads its own content, with loading and error states.
 import { ApiError } from "../core/api.js";
-import { fill, keepingFocus, live } from "../core/dom.js";
+import { live, refill } from "../core/dom.js";
 import { followMarket } from "../core/events.js";
 import { errorState, loadingState } from "./states.js";
 
@@ -17,7 +17,7 @@ export function region(load, { loadingText, follow } = {}) {
   });
 
   function restart() {
-    fill(element, loadingState(loadingText));
+    refill(element, loadingState(loadingText));
     refresh();
   }
 
@@ -27,7 +27,7 @@ export function region(load, { loadingText, follow } = {}) {
     element.ariaBusy = "true";
     const content = await contentOrError(load, signal, restart);
     if (signal.aborted) return;
-    keepingFocus(() => fill(element, content));
+    refill(element, content);
     element.ariaBusy = "false";
   }
 

@@ -1,7 +1,7 @@
 // What shows in place of content: while it loads, when there is none, and when it cannot be had.
 import { h } from "../core/dom.js";
-import { button } from "./buttons.js";
-import { bullets, notice } from "./layout.js";
+import { button, linkButton } from "./buttons.js";
+import { alarm, bullets } from "./layout.js";
 
 const MOST_FAULTS = 20;
 
@@ -10,21 +10,40 @@ export function loadingState(text = "Loading…") {
 }
 
 export function emptyState(title, text, ...actions) {
-  return h("div.state", h("strong", title), text && h("p", text), actions.length > 0 && h("div.actions", actions));
+  return h(
+    "div.state",
+    h("strong", title),
+    text && h("p", text),
+    actions.length > 0 && h("div.actions", actions),
+  );
 }
 
 export function errorState(error, retry) {
-  const title = error.status === 404 ? "Not found" : "This could not be loaded";
-  const again = h("div.actions", button("Try again", retry));
-  return h("div.state.failed", { role: "alert" }, h("strong", title), explanation(error), again);
+  const [title, action] =
+    error.status === 404
+      ? ["Not found", linkButton("Go to the start", "#/")]
+      : ["This could not be loaded", button("Try again", retry)];
+  return h(
+    "div.state.failed",
+    { role: "alert" },
+    h("strong", title),
+    explanation(error),
+    h("div.actions", action),
+  );
 }
 
 /** An error's own text names only its first few faults, so a longer run of them is listed instead. */
 export function errorNotice(title, error) {
   const faults = error.faults ?? [];
-  if (faults.length < 2) return notice("bad", title, explanation(error));
-  const lines = faults.slice(0, MOST_FAULTS).map(({ loc, message }) => `${loc.slice(1).join(" ")}: ${message}`);
-  return notice("bad", title, bullets(lines), faults.length > MOST_FAULTS && h("p", `And ${faults.length - MOST_FAULTS} more.`));
+  if (faults.length < 2) return alarm(title, explanation(error));
+  const lines = faults
+    .slice(0, MOST_FAULTS)
+    .map(({ loc, message }) => `${loc.slice(1).join(" ")}: ${message}`);
+  return alarm(
+    title,
+    bullets(lines),
+    faults.length > MOST_FAULTS && h("p", `And ${faults.length - MOST_FAULTS} more.`),
+  );
 }
 
 function explanation(error) {

@@ -1,8 +1,8 @@
 // Tables that sort and page in the browser.
-import { fill, h, keepingFocus } from "../core/dom.js";
+import { h, refill } from "../core/dom.js";
 import { number } from "../core/format.js";
 import { button } from "./buttons.js";
-import { searchBox } from "./fields.js";
+import { matchesSearch, searchBox } from "./fields.js";
 import { emptyState } from "./states.js";
 
 const collator = new Intl.Collator("en", { numeric: true });
@@ -12,47 +12,33 @@ const collator = new Intl.Collator("en", { numeric: true });
  * a button and the whole row selects. `show(rows)` replaces the rows. Pass an earlier table's `view` to keep
  * its order and page.
  */
-export function table({ label, columns, rows, empty, pageSize = 25, onChoose, view = {} }) {
+export function table({ rows, empty, view = {}, ...options }) {
   const element = h("div.table");
-
-  function change(changes) {
+  const change = (changes) => {
     Object.assign(view, changes);
-    keepingFocus(() => fill(element, rows.length || !empty ? content() : empty));
-  }
-
-  function content() {
-    const page = Math.min(view.page ?? 0, Math.max(0, Math.ceil(rows.length / pageSize) - 1));
-    const shown = sorted(rows, columns[view.column], view.descending).slice(page * pageSize, (page + 1) * pageSize);
-    const head = h("thead", h("tr", columns.map((column, index) => heading(column, index, view, change))));
-    const grid = h("table", { "aria-label": label }, head, h("tbody", shown.map(bodyRow)), footer(columns));
-    const pages = rows.length > pageSize && pager(label, page, pageSize, rows.length, change);
-    return [h("div.scroller", grid), pages];
-  }
-
-  function bodyRow(row) {
-    const contents = columns.map((column) => column.cell(row));
-    if (!onChoose) return h("tr", contents.map((content, index) => cell("td", columns[index], content)));
-    const pressed = { "aria-pressed": String(row === view.chosen), "data-focus": `${label} ${rows.indexOf(row)}` };
-    contents[0] = h("button.row-button", { type: "button", ...pressed }, contents[0]);
-    const onclick = () => {
-      change({ chosen: row === view.chosen ? null : row });
-      onChoose(view.chosen);
-    };
-    return h("tr.choosable", { onclick }, contents.map((content, index) => cell("td", columns[index], content)));
-  }
-
-  change();
+    refill(
+      element,
+      rows.length || !empty ? content({ pageSize: 25, ...options, rows, view, change }) : empty,
+    );
+  };
   const show = (others) => {
     rows = others;
     change({ page: 0 });
   };
+  change();
   return Object.assign(element, { show, unchoose: () => change({ chosen: null }) });
 }
 
 /** A table with a `search` box, for the caller to place, that looks through `textOf(row)`. */
-export function searchableTable(prompt, textOf, options) {
-  const element = table({ empty: emptyState("Nothing matches"), ...options });
-  const search = searchBox(prompt, (matches) => element.show(options.rows.filter((row) => matches(textOf(row)))));
+export function searchableTable(prompt, textOf, { rows, view = {}, ...options }) {
+  const found = (wanted) => rows.filter((row) => matchesSearch(textOf(row), wanted));
+  const element = table({
+    ...options,
+    view,
+    rows: found(view.search ?? ""),
+    empty: emptyState("Nothing matches"),
+  });
+  const search = searchBox(prompt, (wanted) => element.show(found((view.search = wanted))), view.search);
   return Object.assign(element, { search });
 }
 
@@ -66,14 +52,49 @@ export const textColumn = (title, pick, footer) => ({ title, cell: pick, sortBy:
 
 const cell = (tag, column, ...content) => h(column.numeric ? `${tag}.numeric` : tag, ...content);
 
-function heading(column, index, view, change) {
+function content(state) {
+  const { label, columns, rows, view, pageSize } = state;
+  const page = Math.min(view.page ?? 0, Math.max(0, Math.ceil(rows.length / pageSize) - 1));
+  const shown = sorted(rows, columns[view.column], view.descending).slice(
+    page * pageSize,
+    (page + 1) * pageSize,
+  );
+  const head = h(
+    "thead",
+    h(
+      "tr",
+      columns.map((column, index) => heading(column, index, state)),
+    ),
+  );
+  const body = h(
+    "tbody",
+    shown.map((row, index) => bodyRow(row, index, state)),
+  );
+  const grid = h("table", { "aria-label": label }, head, body, footer(columns));
+  return [h("div.scroller", grid), rows.length > pageSize && pager(page, state)];
+}
+
+function bodyRow(row, index, { columns, view, change, onChoose }) {
+  const contents = columns.map((column) => column.cell(row));
+  const cells = () => contents.map((each, at) => cell("td", columns[at], each));
+  if (!onChoose) return h("tr", cells());
+  const pressed = { "aria-pressed": String(row === view.chosen), "data-focus": `row ${index}` };
+  contents[0] = h("button.row-button", { type: "button", ...pressed }, contents[0]);
+  const onclick = () => {
+    change({ chosen: row === view.chosen ? null : row });
+    onChoose(view.chosen);
+  };
+  return h("tr.choosable", { onclick }, cells());
+}
+
+function heading(column, index, { view, change }) {
   const text = [column.title, column.unit && h("small", ` ${column.unit}`)];
   if (!column.sortBy) return cell("th", column, { scope: "col" }, text);
   const isSorted = view.column === index;
   const descending = isSorted ? !view.descending : Boolean(column.numeric);
   const onclick = () => change({ column: index, descending, page: 0 });
   const sort = isSorted && (view.descending ? "descending" : "ascending");
-  const control = h("button", { type: "button", onclick, "data-focus": `sort ${column.title} ${index}` }, text);
+  const control = h("button", { type: "button", onclick, "data-focus": `sort ${index}` }, text);
   return cell("th", column, { scope: "col", "aria-sort": sort }, control);
 }
 
@@ -85,17 +106,30 @@ function sorted(rows, column, descending) {
 
 function footer(columns) {
   const hasFooter = columns.some((column) => column.footer);
-  return hasFooter && h("tfoot", h("tr", columns.map((column) => cell("td", column, column.footer))));
+  return (
+    hasFooter &&
+    h(
+      "tfoot",
+      h(
+        "tr",
+        columns.map((column) => cell("td", column, column.footer)),
+      ),
+    )
+  );
 }
 
-function pager(label, page, pageSize, rowCount, change) {
-  const last = Math.min(rowCount, (page + 1) * pageSize);
+function pager(page, { label, rows, pageSize, change }) {
+  const last = Math.min(rows.length, (page + 1) * pageSize);
   const turn = (text, way, step, disabled) =>
-    button(text, () => change({ page: page + step }), { kind: "icon", label: `${label}: ${way} page`, disabled });
+    button(text, () => change({ page: page + step }), {
+      kind: "icon",
+      label: `${label}: ${way} page`,
+      disabled,
+    });
   return h(
     "div.pager",
-    h("span.muted", `${number(page * pageSize + 1)}–${number(last)} of ${number(rowCount)}`),
+    h("span.muted", `${number(page * pageSize + 1)}–${number(last)} of ${number(rows.length)}`),
     turn("‹", "previous", -1, page === 0),
-    turn("›", "next", 1, last === rowCount),
+    turn("›", "next", 1, last === rows.length),
   );
 }

@@ -14,7 +14,9 @@ export function limitsPanel(grid, market, selection) {
   };
   const rows = grid.limits.toSorted((a, b) => isBroken(b) - isBroken(a));
   const isSolved = grid.buses.some((bus) => bus.v_pu !== null);
-  const empty = emptyState(isSolved ? "No limit binds or is broken" : "The power flow has no solution, so no limit can be read");
+  const empty = emptyState(
+    isSolved ? "No limit binds or is broken" : "The power flow has no solution, so no limit can be read",
+  );
   const limits = table({ label: "Limits", columns: columns(market), rows, pageSize: 10, onChoose, empty });
   const mark = selection.of(limits);
   const note = rows.length > 0 && "The shadow price is what loosening a limit by one unit would have gained.";
@@ -22,14 +24,18 @@ export function limitsPanel(grid, market, selection) {
 }
 
 function columns(market) {
-  const withUnit = (value, unit) => (value === null ? MISSING : `${number(value, 0, unit === "pu" ? 4 : 2)} ${unit}`);
+  const withUnit = (value, unit) =>
+    value === null ? MISSING : `${number(value, 0, unit === "pu" ? 4 : 2)} ${unit}`;
   const shadowPrice = (limit) =>
     limit.shadow_price === null
       ? MISSING
       : `${number(limit.shadow_price, 0, 4)} ${limit.shadow_price_unit.replace("currency", market.currency)}`;
   return [
     { title: "Element", cell: (limit) => sentence(limit.element), sortBy: (limit) => limit.element },
-    { title: "State", cell: (limit) => (isBroken(limit) ? badge("bad", "Broken") : badge("warning", "Binds")) },
+    {
+      title: "State",
+      cell: (limit) => (isBroken(limit) ? badge("bad", "Broken") : badge("warning", "Binds")),
+    },
     { title: "What it means", cell: (limit) => h("span.prose", limit.message) },
     { title: "Value", numeric: true, cell: (limit) => withUnit(limit.value, limit.unit) },
     { title: "Limit", numeric: true, cell: (limit) => withUnit(limit.limit, limit.unit) },

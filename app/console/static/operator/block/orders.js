@@ -13,5 +13,8 @@ export function ordersPanel(market, orders, names) {
   ];
   const note = "Trades and the power flow appear once the block is cleared.";
   const empty = emptyState("No open orders");
-  return panel({ title: "Open orders", note }, table({ label: "Orders", columns, rows: orders, pageSize: 6, empty }));
+  return panel(
+    { title: "Open orders", note },
+    table({ label: "Orders", columns, rows: orders, pageSize: 6, empty }),
+  );
 }

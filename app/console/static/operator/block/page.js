@@ -32,7 +32,11 @@ export async function blockPage(context) {
     h(
       "div.beside-map",
       panel({ title: "Network", note: drawingNote(network) }, map),
-      h("div.stack", bookPanel(book, market), grid ? tradesPanel(market, rows, names, selection) : ordersPanel(market, rows, names)),
+      h(
+        "div.stack",
+        grid ? tradesPanel(market, rows, names, selection) : ordersPanel(market, rows, names),
+        bookPanel(book, market),
+      ),
     ),
     grid && [limitsPanel(grid, market, selection), elementPanels(grid, selection)],
   ];
@@ -48,23 +52,38 @@ async function load({ market, path, params, signal }) {
     get(`${blockPath}/book`, {}, signal),
     isCleared ? get(`${blockPath}/grid`, {}, signal) : null,
     loadNetwork((block.rules ?? market).network_id, signal),
-    isCleared ? list(`${path}/trades`, range, signal) : list(`${path}/orders`, { ...range, status: "open" }, signal),
+    isCleared
+      ? list(`${path}/trades`, range, signal)
+      : list(`${path}/orders`, { ...range, status: "open" }, signal),
     list(`${path}/participants`, {}, signal),
   ]);
   return { block, book, grid, network, rows, names: new Map(participants.map(({ id, name }) => [id, name])) };
 }
 
-const rangeOf = ({ block_start }, market) => ({ start: block_start, end: shiftedBy(block_start, market.block_minutes) });
+const rangeOf = ({ block_start }, market) => ({
+  start: block_start,
+  end: shiftedBy(block_start, market.block_minutes),
+});
 
-function header({ market, day }, block) {
+function header(context, block) {
+  const { market, day } = context;
   const span = blockSpan(block.block_start, market);
   const step = (text, label, way) =>
     linkButton(text, blockHref(market, shiftedBy(block.block_start, way * market.block_minutes)), { label });
-  const clear = () => openClearing(market, rangeOf(block, market), `${span} on ${shortDay(day)}`, [block], redraw);
+  const clear = () =>
+    openClearing(context, {
+      range: rangeOf(block, market),
+      rangeText: `${span} on ${shortDay(day)}`,
+      waiting: [block],
+      onEnd: redraw,
+    });
   return pageHeader({
     title: span,
     status: blockBadge(block),
-    subtitle: [link(marketHref(market, "day", { day }), longDay(day)), ` · ${market.timezone} · ${rulesInBrief(block.rules ?? market)}`],
+    subtitle: [
+      link(marketHref(market, "day", { day }), longDay(day)),
+      ` · ${market.timezone} · ${rulesInBrief(block.rules ?? market)}`,
+    ],
     actions: [
       step("‹ Earlier", "Earlier block", -1),
       step("Later ›", "Later block", 1),
@@ -75,12 +94,20 @@ function header({ market, day }, block) {
 
 function notices({ failure, warnings }) {
   return [
-    failure && notice("bad", `This block failed to clear, after ${count(failure.attempts, "attempt")}`, h("p", failure.cause)),
+    failure &&
+      notice(
+        "bad",
+        `This block failed to clear, after ${count(failure.attempts, "attempt")}`,
+        h("p", failure.cause),
+      ),
     warnings.length > 0 && notice("warning", count(warnings.length, "warning"), bullets(warnings)),
   ];
 }
 
 function bookPanel(book, market) {
   const isEmpty = book.bids.length + book.asks.length === 0;
-  return panel({ title: "Bids and asks" }, isEmpty ? emptyState("No orders in this block") : bookChart(book, market));
+  return panel(
+    { title: "Bids and asks" },
+    isEmpty ? emptyState("No orders in this block") : bookChart(book, market),
+  );
 }

@@ -11,7 +11,11 @@ import { emptyState } from "../../ui/states.js";
 import { table } from "../../ui/table.js";
 
 export function tradesPanel(market, trades, names, selection) {
-  if (!trades.length) return panel({ title: "Trades" }, emptyState("No trades", "No bid met an ask, and there was no contract."));
+  if (!trades.length)
+    return panel(
+      { title: "Trades" },
+      emptyState("No trades", "No bid met an ask, and there was no contract."),
+    );
   const parties = (trade) => `${names.get(trade.seller_id)} → ${names.get(trade.buyer_id)}`;
   const columns = [
     { title: "Seller → buyer", cell: parties, sortBy: parties },
@@ -24,11 +28,20 @@ export function tradesPanel(market, trades, names, selection) {
     mark(trade ? marksOf(trade) : []);
   };
   const rows = trades.toSorted((a, b) => cutKwh(b) - cutKwh(a));
-  const grid = table({ label: "Trades", columns, rows, pageSize: 5, onChoose, empty: emptyState("No trade was cut") });
+  const grid = table({
+    label: "Trades",
+    columns,
+    rows,
+    pageSize: 5,
+    onChoose,
+    empty: emptyState("No trade was cut"),
+  });
   const mark = selection.of(grid, () => fill(detail));
   const cut = rows.filter(isCut);
   const choices = { all: `All (${rows.length})`, cut: `Cut (${cut.length})` };
-  const actions = segmented("Which trades", choices, "all", (choice) => grid.show(choice === "cut" ? cut : rows));
+  const actions = segmented("Which trades", choices, "all", (choice) =>
+    grid.show(choice === "cut" ? cut : rows),
+  );
   return panel({ title: "Trades", note: "Choose one to see it on the network.", actions }, grid, detail);
 }
 

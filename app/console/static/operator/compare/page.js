@@ -33,7 +33,11 @@ export function comparePage({ market, path, day }) {
       compare();
     });
   return [
-    pageHeader({ title: "Dry runs", subtitle: `${market.name} · ${longDay(day)}`, actions: dayPicker(day, market.timezone) }),
+    pageHeader({
+      title: "Dry runs",
+      subtitle: `${market.name} · ${longDay(day)}`,
+      actions: dayPicker(day, market.timezone),
+    }),
     panel({ title: "Rules to compare", actions: Object.entries(PRESETS).map(preset) }, runForm),
     results,
   ];

@@ -1,7 +1,7 @@
 // The table that sets dry runs beside each other.
 import { h } from "../../core/dom.js";
 import { MINUS, number, percent, perUnit } from "../../core/format.js";
-import { amount, negated, price, sumOf } from "../../core/money.js";
+import { amount, averagePrice, negated, sumOf } from "../../core/money.js";
 import { priceUnit, rulesInBrief } from "../../shared/words.js";
 import { badge, notice, panel } from "../../ui/layout.js";
 import { table } from "../../ui/table.js";
@@ -15,10 +15,18 @@ export function resultsPanel(market, runs) {
     numeric: true,
     cell: (measure) => figure(measure, summaries[index], index > 0 && summaries[0]),
   });
-  const columns = [{ title: "Over the day", cell: ({ title, unit }) => [title, unit && h("span.muted", ` (${unit})`)] }, ...runs.map(runColumn)];
-  const failures = runs.filter((run) => run.error).map((run) => notice("bad", `${run.name} is incomplete`, h("p", run.error)));
+  const columns = [
+    { title: "Over the day", cell: ({ title, unit }) => [title, unit && h("span.muted", ` (${unit})`)] },
+    ...runs.map(runColumn),
+  ];
+  const failures = runs
+    .filter((run) => run.error)
+    .map((run) => notice("bad", `${run.name} is incomplete`, h("p", run.error)));
   const note = `Differences from ${runs[0].name} are in brackets.`;
-  return [failures, panel({ title: "Results", note }, table({ label: "Results", columns, rows: measures(market) }))];
+  return [
+    failures,
+    panel({ title: "Results", note }, table({ label: "Results", columns, rows: measures(market) })),
+  ];
 }
 
 function measures(market) {
@@ -30,8 +38,13 @@ function measures(market) {
     { title: "Energy cleared", name: "clearedKwh", ...energy },
     { title: "Energy cut", name: "cutKwh", ...energy },
     { title: "Losses", name: "lossesKwh", ...energy },
-    { title: "Gains from trade", name: "gains", unit: market.currency, format: (text) => amount(text, market.currency) },
-    { title: "Average price", name: "price", unit: priceUnit(market), format: price },
+    {
+      title: "Gains from trade",
+      name: "gains",
+      unit: market.currency,
+      format: (text) => amount(text, market.currency),
+    },
+    { title: "Average price", name: "price", unit: priceUnit(market), format: averagePrice },
     { title: "Lowest voltage", name: "lowestPu", unit: "pu", format: perUnit },
     { title: "Highest voltage", name: "highestPu", unit: "pu", format: perUnit },
     { title: "Highest loading", name: "loadingPercent", unit: "%", format: percent },

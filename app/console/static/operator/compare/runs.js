@@ -19,7 +19,10 @@ export function runsEditor(market, changes) {
       show(currentRules().toSpliced(index, 1));
       addButton.focus();
     };
-    fill(element, allRules.map((rules, index) => fieldset(rules, index, allRules.length > FEWEST && remove)));
+    fill(
+      element,
+      allRules.map((rules, index) => fieldset(rules, index, allRules.length > FEWEST && remove)),
+    );
     addButton.disabled = allRules.length === NAMES.length;
   }
 
@@ -36,11 +39,22 @@ export function runsEditor(market, changes) {
 }
 
 function fieldset(rules, index, remove) {
-  const removal = remove && button("Remove", () => remove(index), { kind: "quiet", label: `Remove ${NAMES[index]}` });
-  return h("fieldset", h("legend", NAMES[index]), fieldGrid(choiceFields(rules), limitFields(rules.limits, LIMITS)), removal);
+  const removal =
+    remove && button("Remove", () => remove(index), { kind: "quiet", label: `Remove ${NAMES[index]}` });
+  return h(
+    "fieldset",
+    h("legend", NAMES[index]),
+    fieldGrid(choiceFields(rules), limitFields(rules.limits, LIMITS)),
+    removal,
+  );
 }
 
 function rulesIn({ elements }) {
   const limits = Object.fromEntries(LIMITS.map((name) => [name, elements[name].valueAsNumber]));
-  return { matching: elements.matching.value, pricing: elements.pricing.value, network_check: elements.network_check.value, limits };
+  return {
+    matching: elements.matching.value,
+    pricing: elements.pricing.value,
+    network_check: elements.network_check.value,
+    limits,
+  };
 }

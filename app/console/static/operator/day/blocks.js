@@ -1,7 +1,9 @@
 // The table of a day's blocks. It is also the way to a block without a mouse.
-import { number, percent, perUnit, kwh } from "../../core/format.js";
-import { blockColumn, energyColumn, priceColumn } from "../../shared/columns.js";
+import { kwh, number, percent, perUnit } from "../../core/format.js";
+import { averagePrice } from "../../core/money.js";
+import { blockColumn, energyColumn } from "../../shared/columns.js";
 import { cutKwh, isCut } from "../../shared/cuts.js";
+import { priceUnit } from "../../shared/words.js";
 import { downloadButton, segmented } from "../../ui/buttons.js";
 import { link, panel } from "../../ui/layout.js";
 import { emptyState } from "../../ui/states.js";
@@ -15,9 +17,20 @@ const FILTERS = { all: () => true, cut: isCut, troubled: isTroubled };
 export function blocksPanel({ market, path, day }, blocks, view) {
   const rowsFor = (filter) => blocks.filter(FILTERS[filter]);
   const empty = emptyState("No block of this day is like that");
-  const grid = table({ label: "Blocks", columns: columns(market), rows: rowsFor((view.filter ??= "all")), empty, view });
+  const grid = table({
+    label: "Blocks",
+    columns: columns(market),
+    rows: rowsFor((view.filter ??= "all")),
+    empty,
+    view,
+    pageSize: 24,
+  });
   const named = (text, filter) => `${text} (${rowsFor(filter).length})`;
-  const choices = { all: named("All", "all"), cut: named("Cut", "cut"), troubled: named("Failed or insecure", "troubled") };
+  const choices = {
+    all: named("All", "all"),
+    cut: named("Cut", "cut"),
+    troubled: named("Failed or insecure", "troubled"),
+  };
   const actions = [
     segmented("Which blocks", choices, view.filter, (filter) => grid.show(rowsFor((view.filter = filter)))),
     downloadButton(`${path}/blocks`, { day }, `blocks-${day}`, "Blocks CSV"),
@@ -36,7 +49,7 @@ function columns(market) {
     figureColumn("Cut", "kWh", cutKwh, kwh),
     energyColumn("Load", "load_kwh"),
     energyColumn("Net import", "import_kwh"),
-    priceColumn(market, "Price", "average_price_per_kwh"),
+    figureColumn("Price", priceUnit(market), (block) => block.average_price_per_kwh, averagePrice),
     figureColumn("Lowest", "pu", (block) => block.grid?.v_min_pu, perUnit),
     figureColumn("Highest", "pu", (block) => block.grid?.v_max_pu, perUnit),
     figureColumn("Loading", "%", (block) => block.grid?.max_loading_percent, percent),

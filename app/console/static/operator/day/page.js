@@ -22,20 +22,28 @@ export function dayPage(context) {
   const { market, path, day } = context;
   const tableView = {};
   let waiting;
-  const clear = button("Clear the day", () => openClearing(market, { day }, longDay(day), waiting, body.refresh), { kind: "primary", disabled: true });
+  const ask = () =>
+    openClearing(context, { range: { day }, rangeText: longDay(day), waiting, onEnd: body.refresh });
+  const clear = button("Clear the day", ask, { kind: "primary", disabled: true });
 
   async function load(signal) {
     const blocks = await list(`${path}/blocks`, { day }, signal);
     waiting = blocks.filter((block) => block.status !== "cleared");
     clear.disabled = waiting.length === 0;
     clear.textContent = waiting.length ? "Clear the day" : "All cleared";
-    const results = waiting.length < blocks.length ? resultsOf(market, blocks) : await nothingCleared(context, blocks, signal);
+    const results =
+      waiting.length < blocks.length
+        ? resultsOf(market, blocks)
+        : await nothingCleared(context, blocks, signal);
     return [trouble(market, blocks), results, blocksPanel(context, blocks, tableView)];
   }
 
   const body = region(load, { follow: market });
   const actions = [dayPicker(day, market.timezone), clear];
-  return [pageHeader({ title: longDay(day), subtitle: `${market.name} · ${marketTime(market)}`, actions }), body];
+  return [
+    pageHeader({ title: longDay(day), subtitle: `${market.name} · ${marketTime(market)}`, actions }),
+    body,
+  ];
 }
 
 function resultsOf(market, blocks) {
@@ -54,8 +62,16 @@ async function nothingCleared({ market, path, day }, blocks, signal) {
   const title = `None of this day's ${count(blocks.length, "block")} is cleared`;
   if (orders.items.length) {
     const preview = linkButton("Try a dry run", marketHref(market, "compare", { day }));
-    return emptyState(title, "Orders are waiting. A dry run shows what would clear, and stores nothing.", preview);
+    return emptyState(
+      title,
+      "Orders are waiting. A dry run shows what would clear, and stores nothing.",
+      preview,
+    );
   }
   const upload = linkButton("Upload orders", marketHref(market, "uploads", { day, kind: "orders" }));
-  return emptyState(title, "It has no open orders. Participants place their own, or you can upload them.", upload);
+  return emptyState(
+    title,
+    "It has no open orders. Participants place their own, or you can upload them.",
+    upload,
+  );
 }

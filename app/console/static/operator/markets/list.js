@@ -6,7 +6,7 @@ import { blockSpan, dateAndClock } from "../../core/time.js";
 import { untilNearlyVisible } from "../../core/waiting.js";
 import { marketTime, rulesInBrief } from "../../shared/words.js";
 import { linkButton } from "../../ui/buttons.js";
-import { searchBox } from "../../ui/fields.js";
+import { matchesSearch, searchBox } from "../../ui/fields.js";
 import { badge, facts, link, pageHeader } from "../../ui/layout.js";
 import { region } from "../../ui/region.js";
 import { emptyState } from "../../ui/states.js";
@@ -17,23 +17,40 @@ const SEARCH_FROM = 7;
 const MOST_LINKS = 4;
 
 export async function marketsPage({ signal }) {
-  const [markets, networks] = await Promise.all([list("/markets", {}, signal), list("/networks", {}, signal)]);
+  const [markets, networks] = await Promise.all([
+    list("/markets", {}, signal),
+    list("/networks", {}, signal),
+  ]);
   const open = linkButton("Open a market", "#/new-market", { kind: "primary" });
   if (!markets.length) return [pageHeader({ title: "Markets" }), firstSteps(networks, open)];
-  const cards = markets.map((market) => card(market, networks.find(({ id }) => id === market.network_id)));
+  const cards = markets.map((market) =>
+    card(
+      market,
+      networks.find(({ id }) => id === market.network_id),
+    ),
+  );
   const none = Object.assign(emptyState("No market has that name"), { hidden: true });
-  const filter = (matches) => {
-    markets.forEach((market, index) => (cards[index].hidden = !matches(market.name)));
+  const filter = (wanted) => {
+    markets.forEach((market, index) => (cards[index].hidden = !matchesSearch(market.name, wanted)));
     none.hidden = cards.some((each) => !each.hidden);
   };
   const actions = [markets.length >= SEARCH_FROM && searchBox("Find a market", filter), open];
-  return [pageHeader({ title: "Markets", subtitle: count(markets.length, "market"), actions }), h("div.cards", cards), none];
+  return [
+    pageHeader({ title: "Markets", subtitle: count(markets.length, "market"), actions }),
+    h("div.cards", cards),
+    none,
+  ];
 }
 
 function firstSteps(networks, open) {
-  if (networks.length) return emptyState("No markets yet", "A market sets the rules for trading on one of your networks.", open);
+  if (networks.length)
+    return emptyState("No markets yet", "A market sets the rules for trading on one of your networks.", open);
   const add = linkButton("Add a network", "#/networks", { kind: "primary" });
-  return emptyState("No markets yet", "Start with the network: a pandapower file, or one of the built-in networks.", add);
+  return emptyState(
+    "No markets yet",
+    "Start with the network: a pandapower file, or one of the built-in networks.",
+    add,
+  );
 }
 
 function card(market, network) {
@@ -42,7 +59,11 @@ function card(market, network) {
     await untilNearlyVisible(state, signal);
     return stateOf(market, network, await get(`/markets/${market.id}/overview`, {}, signal));
   });
-  const title = h("div", h("h2", link(marketHref(market, "day"), market.name)), h("p.muted", marketTime(market)));
+  const title = h(
+    "div",
+    h("h2", link(marketHref(market, "day"), market.name)),
+    h("p.muted", marketTime(market)),
+  );
   return h("article.panel", h("header", title), state);
 }
 
@@ -63,6 +84,6 @@ function stateOf(market, network, overview) {
 }
 
 function nextGate(market) {
-  if (!market.next_gate_at) return "None: you clear by hand";
+  if (!market.next_gate_at) return "None: cleared by the operator";
   return `${dateAndClock(market.next_gate_at, market.timezone)}, for ${blockSpan(market.next_gate_block_start, market)}`;
 }

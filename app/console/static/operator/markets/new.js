@@ -18,13 +18,27 @@ const BLOCK_LENGTHS = [5, 15, 30, 60].map((minutes) => [String(minutes), `${minu
 
 export async function newMarketPage({ query, signal }) {
   const networks = await list("/networks", {}, signal);
-  const header = pageHeader({ title: "Open a market", subtitle: "The block length, time zone and currency cannot change later." });
+  const header = pageHeader({
+    title: "Open a market",
+    subtitle: "The block length, time zone and currency cannot change later.",
+  });
   if (!networks.length) {
-    return [header, emptyState("A market needs a network", null, linkButton("Add a network", "#/networks", { kind: "primary" }))];
+    return [
+      header,
+      emptyState(
+        "A market needs a network",
+        null,
+        linkButton("Add a network", "#/networks", { kind: "primary" }),
+      ),
+    ];
   }
   const market = { ...STARTING_POINT, network_id: query.network ?? networks.at(-1).id };
   const fields = [fieldGroup("Market", identityFields(market, networks), fixedFields()), termFields(market)];
-  const options = { submit: "Open the market", failure: "The market was not opened", beside: linkButton("Cancel", "#/") };
+  const options = {
+    submit: "Open the market",
+    failure: "The market was not opened",
+    beside: linkButton("Cancel", "#/"),
+  };
   return [header, h("div.panel.narrow", form({ ...options, action: open }, fields))];
 }
 
@@ -39,7 +53,10 @@ function fixedFields() {
 }
 
 async function open(values) {
-  const market = await create("/markets", { ...marketBody(values), block_minutes: Number(values.block_minutes) });
+  const market = await create("/markets", {
+    ...marketBody(values),
+    block_minutes: Number(values.block_minutes),
+  });
   toast(`${market.name} is open. Add its participants next.`);
   location.assign(marketHref(market, "participants"));
 }

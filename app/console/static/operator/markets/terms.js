@@ -1,5 +1,5 @@
 // The part of a market's form that can change after it has opened.
-import { fieldGroup, numberField, selectField, field } from "../../ui/fields.js";
+import { field, fieldGroup, numberField, selectField } from "../../ui/fields.js";
 import { numberOrNull } from "../../ui/form.js";
 import { choiceFields, limitFields, LIMITS } from "../rule-fields.js";
 
@@ -19,7 +19,13 @@ export function identityFields(market, networks) {
 }
 
 export function termFields(market) {
-  const gate = { label: "Gate closure", unit: "minutes before delivery", hint: "Blank: you clear by hand.", min: 0, step: 1 };
+  const gate = {
+    label: "Gate closure",
+    unit: "minutes before delivery",
+    hint: "Blank: blocks stay open until you clear them.",
+    min: 0,
+    step: 1,
+  };
   const baseline = { label: "At a bus with no baseline", choices: DEFAULT_BASELINES };
   const tariff = (name, label, hint) => {
     const value = market[name]?.replace(/\.?0+$/, "");

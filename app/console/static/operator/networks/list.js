@@ -18,21 +18,41 @@ const COLUMNS = [
   counted("Buses", "bus_count"),
   counted("Lines", "line_count"),
   counted("Transformers", "transformer_count"),
-  { title: "Import", cell: ({ warnings }) => (warnings.length ? badge("warning", count(warnings.length, "note")) : badge("good", "Clean")) },
+  {
+    title: "Import",
+    cell: ({ warnings }) =>
+      warnings.length ? badge("warning", count(warnings.length, "note")) : badge("good", "Clean"),
+  },
 ];
 
 export async function networksPage({ signal }) {
-  const [networks, builtins] = await Promise.all([list("/networks", {}, signal), list("/builtin-networks", {}, signal)]);
+  const [networks, builtins] = await Promise.all([
+    list("/networks", {}, signal),
+    list("/builtin-networks", {}, signal),
+  ]);
   const empty = emptyState("No networks yet", "Add the first one above.");
   return [
-    pageHeader({ title: "Networks", subtitle: "A network never changes. To amend one, add it again and move the market to it." }),
+    pageHeader({
+      title: "Networks",
+      subtitle: "A network never changes. To amend one, add it again and move the market to it.",
+    }),
     panel({ title: "Add a network" }, additionForm(builtins)),
-    panel({ title: "Your networks" }, table({ label: "Networks", columns: COLUMNS, rows: networks.toReversed(), empty })),
+    panel(
+      { title: "Your networks" },
+      table({ label: "Networks", columns: COLUMNS, rows: networks.toReversed(), empty }),
+    ),
   ];
 }
 
 function additionForm(builtins) {
-  const file = field({ name: "file", label: "Network file", type: "file", accept: ".json", required: true, hint: "From pandapower's to_json." });
+  const file = field({
+    name: "file",
+    label: "Network file",
+    type: "file",
+    accept: ".json",
+    required: true,
+    hint: "From pandapower's to_json.",
+  });
   const onchange = ({ target }) => (file.hidden = file.querySelector("input").disabled = target.value !== "");
   const choices = [["", "A pandapower file"], ...builtins.map(({ name }) => [name, `Built in: ${name}`])];
   const fields = fieldGrid(
@@ -41,7 +61,10 @@ function additionForm(builtins) {
     file,
   );
   const beside = h("span.muted.while-busy", "Checking the network and solving its power flow…");
-  return form({ submit: "Add the network", failure: "The network was not added", beside, action: add }, fields);
+  return form(
+    { submit: "Add the network", failure: "The network was not added", beside, action: add },
+    fields,
+  );
 }
 
 async function add({ name, builtin, file }) {

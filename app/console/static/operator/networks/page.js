@@ -17,13 +17,28 @@ const COLUMNS = [
 ];
 
 export async function networkPage({ params, signal }) {
-  const [about, network] = await Promise.all([get(`/networks/${params.network}`, {}, signal), loadNetwork(params.network, signal)]);
+  const [about, network] = await Promise.all([
+    get(`/networks/${params.network}`, {}, signal),
+    loadNetwork(params.network, signal),
+  ]);
   const map = networkMap(network);
   const onChoose = (bus) => map.mark(bus ? [{ element: `bus ${bus.bus}`, label: `Bus ${bus.bus}` }] : []);
   const textOf = ({ bus, name }) => `${bus} ${name ?? ""}`;
-  const buses = searchableTable("Find a bus", textOf, { label: "Buses", columns: COLUMNS, rows: network.layout.buses, pageSize: 14, onChoose });
-  const sizes = [count(about.line_count, "line"), count(about.transformer_count, "transformer"), count(about.external_grid_count, "external grid")];
-  const actions = linkButton("Open a market here", href("/new-market", { network: about.id }), { kind: "primary" });
+  const buses = searchableTable("Find a bus", textOf, {
+    label: "Buses",
+    columns: COLUMNS,
+    rows: network.layout.buses,
+    pageSize: 14,
+    onChoose,
+  });
+  const sizes = [
+    count(about.line_count, "line"),
+    count(about.transformer_count, "transformer"),
+    count(about.external_grid_count, "external grid"),
+  ];
+  const actions = linkButton("Open a market here", href("/new-market", { network: about.id }), {
+    kind: "primary",
+  });
   return [
     pageHeader({ title: about.name, subtitle: sizes.join(" · "), actions }),
     about.warnings.length > 0 && notice("warning", "Notes from the import", bullets(about.warnings)),

@@ -16,7 +16,11 @@ export function newKeys(participants, ...actions) {
   const download = button("Download as CSV", () => saveRows(rows, "participant-keys"), { kind: "primary" });
   return h(
     "div.stack",
-    notice("warning", "Keys are shown only this once", h("p", "Save them before you leave. A lost key can be replaced, but not read again.")),
+    notice(
+      "warning",
+      "Keys are shown only this once",
+      h("p", "Save them before you leave. A lost key can be replaced, but not read again."),
+    ),
     table({ label: "New keys", columns: COLUMNS, rows: participants, pageSize: 10 }),
     h("div.actions", download, actions),
   );

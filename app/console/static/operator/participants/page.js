@@ -8,40 +8,56 @@ import { region } from "../../ui/region.js";
 import { emptyState } from "../../ui/states.js";
 import { figureColumn, searchableTable, textColumn } from "../../ui/table.js";
 import { marketHref } from "../addresses.js";
-import { participantDialogs } from "./dialogs.js";
+import { addParticipant, editParticipant, replaceKey, revokeKey } from "./dialogs.js";
 
 export function participantsPage({ market, path, day }) {
   const listPath = `${path}/participants`;
   const view = {};
   const body = region(async (signal) => {
     const rows = await list(listPath, {}, signal);
-    if (!rows.length) return emptyState("No participants yet", "Add them one by one, or upload them all as a CSV file.");
+    if (!rows.length)
+      return emptyState("No participants yet", "Add them one by one, or upload them all as a CSV file.");
     const textOf = ({ name, bus }) => `${name} ${bus}`;
-    const grid = searchableTable("Find by name or bus", textOf, { label: "Participants", columns: columns(dialogs), rows, view });
+    const grid = searchableTable("Find by name or bus", textOf, {
+      label: "Participants",
+      columns: columns(roster),
+      rows,
+      view,
+    });
     const actions = [grid.search, downloadButton(listPath, {}, "participants")];
     return panel({ title: count(rows.length, "participant"), actions }, grid);
   });
-  const dialogs = participantDialogs(listPath, body.refresh);
+  const roster = { path: listPath, onChange: body.refresh };
   const actions = [
     linkButton("Upload CSV", marketHref(market, "uploads", { day, kind: "participants" })),
-    button("Add a participant", dialogs.add, { kind: "primary" }),
+    button("Add a participant", () => addParticipant(roster), { kind: "primary" }),
   ];
   return [pageHeader({ title: "Participants", subtitle: market.name, actions }), body];
 }
 
-function columns(dialogs) {
+function columns(roster) {
   const actionsFor = (participant) => {
-    const action = (text, open) => button(text, () => open(participant), { kind: "quiet", label: `${text}: ${participant.name}` });
-    const revoke = participant.key_active && action("Revoke key", dialogs.revokeKey);
-    return h("div.actions", action("Edit", dialogs.edit), action("New key", dialogs.replaceKey), revoke);
+    const action = (text, open) =>
+      button(text, () => open(roster, participant), { kind: "quiet", label: `${text}: ${participant.name}` });
+    const revoke = participant.key_active && action("Revoke key", revokeKey);
+    return h("div.actions", action("Edit", editParticipant), action("New key", replaceKey), revoke);
   };
-  const cap = (title, name) => figureColumn(title, "kW", (row) => row[name], (value) => (value === null ? "No cap" : asGiven(value)));
+  const cap = (title, name) =>
+    figureColumn(
+      title,
+      "kW",
+      (row) => row[name],
+      (value) => (value === null ? "No cap" : asGiven(value)),
+    );
   return [
     textColumn("Name", ({ name }) => name),
     figureColumn("Bus", null, ({ bus }) => bus, String),
     cap("May sell", "max_generation_kw"),
     cap("May buy", "max_load_kw"),
-    { title: "Key", cell: ({ key_active }) => (key_active ? badge("good", "Active") : badge("plain", "Revoked")) },
+    {
+      title: "Key",
+      cell: ({ key_active }) => (key_active ? badge("good", "Active") : badge("plain", "Revoked")),
+    },
     { title: "Actions", cell: actionsFor },
   ];
 }

@@ -2,7 +2,7 @@
 import { rowTexts } from "../../core/csv-rows.js";
 import { h } from "../../core/dom.js";
 import { count, MISSING } from "../../core/format.js";
-import { notice, panel } from "../../ui/layout.js";
+import { alarm, panel } from "../../ui/layout.js";
 import { table } from "../../ui/table.js";
 
 const LONGEST_TEXT = 160;
@@ -13,14 +13,27 @@ export function faultsPanel(faults, fileName, bytes, encoding) {
   const texts = faultyRows.size ? rowTexts(bytes, encoding) : [];
   const columns = [
     { title: "Row", cell: ({ row }) => (row ? String(row) : "File"), sortBy: ({ row }) => row },
-    { title: "Column", cell: ({ column }) => (column ? h("code", column) : MISSING), sortBy: ({ column }) => column ?? "" },
+    {
+      title: "Column",
+      cell: ({ column }) => (column ? h("code", column) : MISSING),
+      sortBy: ({ column }) => column ?? "",
+    },
     { title: "Fault", cell: ({ message }) => h("span.prose", message) },
-    { title: "The row in your file", cell: ({ row }) => h("code.prose", texts[row - 1]?.slice(0, LONGEST_TEXT) ?? MISSING) },
+    {
+      title: "The row in your file",
+      cell: ({ row }) => h("code.prose", texts[row - 1]?.slice(0, LONGEST_TEXT) ?? MISSING),
+    },
   ];
-  const extent = faultyRows.size ? `${count(faultyRows.size, "faulty row")}` : count(rows.length, "fault");
+  const extent = faultyRows.size ? count(faultyRows.size, "faulty row") : count(rows.length, "fault");
   return [
-    notice("bad", `Nothing was stored: ${fileName} has ${extent}`, h("p", "Mend the file, choose it again and upload it.")),
-    panel({ title: "Faults", note: "Rows are numbered as a spreadsheet shows them." }, table({ label: "Faults", columns, rows })),
+    alarm(
+      `Nothing was stored: ${fileName} has ${extent}`,
+      h("p", "Mend the file, choose it again and upload it."),
+    ),
+    panel(
+      { title: "Faults", note: "Rows are numbered as a spreadsheet shows them." },
+      table({ label: "Faults", columns, rows }),
+    ),
   ];
 }
 

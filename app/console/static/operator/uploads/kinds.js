@@ -49,14 +49,21 @@ export const KINDS = {
       ["quantity_kwh", "Energy in the block."],
       ["price_per_kwh", "The most a buyer pays, or the least a seller takes."],
     ],
-    optional: [["unfilled", "drop, the default: only what clears flows. grid: the rest flows through the retailer."]],
+    optional: [
+      ["unfilled", "drop, the default: only what clears flows. grid: the rest flows through the retailer."],
+    ],
   },
   readings: {
     title: "Meter readings",
     noun: "reading",
     request: ["PUT", "/meter-readings"],
     note: "What the meters showed. A corrected reading reverses the earlier one in the ledger.",
-    required: [PARTICIPANT, BLOCK_START, ["import_kwh", "Energy taken in the block."], ["export_kwh", "Energy fed in."]],
+    required: [
+      PARTICIPANT,
+      BLOCK_START,
+      ["import_kwh", "Energy taken in the block."],
+      ["export_kwh", "Energy fed in."],
+    ],
     optional: [],
   },
 };

@@ -18,20 +18,37 @@ const READING_OPTIONS = [
   { name: "decimal", label: "Decimal mark", choices: { point: "Point: 1.5", comma: "Comma: 1,5" } },
   { name: "date_order", label: "Date order", choices: { dmy: "Day first", mdy: "Month first" } },
   { name: "delimiter", label: "Delimiter", choices: { comma: "Comma", semicolon: "Semicolon", tab: "Tab" } },
-  { name: "repeated_hour", label: "Repeated hour", choices: { first: "First pass", second: "Second pass", in_order: "Both, in order" } },
+  {
+    name: "repeated_hour",
+    label: "Repeated hour",
+    choices: { first: "First pass", second: "Second pass", in_order: "Both, in order" },
+  },
 ];
 
 export function uploadsPage({ market, path, day, query }) {
   const chosen = Object.hasOwn(KINDS, query.kind) ? query.kind : "participants";
   const kind = KINDS[chosen];
   const tab = ([name, { title }]) =>
-    h("a", { href: marketHref(market, "uploads", { day, kind: name }), "aria-current": name === chosen && "page", "data-focus": name }, title);
+    h(
+      "a",
+      {
+        href: marketHref(market, "uploads", { day, kind: name }),
+        "aria-current": name === chosen && "page",
+        "data-focus": name,
+      },
+      title,
+    );
   const outcome = h("div.stack.outcome");
-  const template = button("Download a template", () => saveRows([columnsOf(kind).map(([title]) => title)], `${chosen}-template`));
+  const template = button("Download a template", () =>
+    saveRows([columnsOf(kind).map(([title]) => title)], `${chosen}-template`),
+  );
   return [
     pageHeader({ title: "Uploads", subtitle: `${market.name} · A file is stored whole or not at all.` }),
     h("nav.tabs", { "aria-label": "What to upload" }, Object.entries(KINDS).map(tab)),
-    panel({ title: `Upload ${kind.title.toLowerCase()}`, note: kind.note }, uploadForm(market, path, kind, outcome)),
+    panel(
+      { title: `Upload ${kind.title.toLowerCase()}`, note: kind.note },
+      uploadForm(market, path, kind, outcome),
+    ),
     outcome,
     panel({ title: "Columns", note: "In any order and letter case.", actions: template }, columnsTable(kind)),
   ];
@@ -43,7 +60,11 @@ function uploadForm(market, path, kind, outcome) {
     fill(outcome);
     const body = await bytesOf(file);
     try {
-      const { items } = await call(method, path + route, { query, body, headers: { "Content-Type": "text/csv" } });
+      const { items } = await call(method, path + route, {
+        query,
+        body,
+        headers: { "Content-Type": "text/csv" },
+      });
       element.reset();
       fill(outcome, stored(market, kind, items));
     } catch (error) {
@@ -51,14 +72,27 @@ function uploadForm(market, path, kind, outcome) {
       fill(outcome, faultsPanel(error.faults, file.name, body, query.encoding));
     }
   };
-  const file = field({ name: "file", label: "CSV file", type: "file", accept: ".csv,.tsv,.txt", required: true });
+  const file = field({
+    name: "file",
+    label: "CSV file",
+    type: "file",
+    accept: ".csv,.tsv,.txt",
+    required: true,
+  });
   const element = form({ submit: "Upload", failure: "Nothing was stored", action }, file, readingOptions());
   return element;
 }
 
 function readingOptions() {
-  const choices = READING_OPTIONS.map((option) => selectField({ ...option, choices: { "": "From the file", ...option.choices } }));
-  const encoding = field({ name: "encoding", label: "Encoding", placeholder: "From the file", hint: "Such as windows-1250." });
+  const choices = READING_OPTIONS.map((option) =>
+    selectField({ ...option, choices: { "": "From the file", ...option.choices } }),
+  );
+  const encoding = field({
+    name: "encoding",
+    label: "Encoding",
+    placeholder: "From the file",
+    hint: "Such as windows-1250.",
+  });
   return h("details", h("summary", "If the file can be read in two ways"), fieldGrid(choices, encoding));
 }
 
@@ -66,7 +100,11 @@ function stored(market, kind, items) {
   const title = `${count(items.length, kind.noun)} stored`;
   if (items[0]?.api_key) return [notice("good", title), panel({ title: "Their keys" }, newKeys(items))];
   const day = items.length > 0 && dayOf(items[0].block_start, market.timezone);
-  return notice("good", title, day && h("p", link(marketHref(market, "day", { day }), `Open ${shortDay(day)}`)));
+  return notice(
+    "good",
+    title,
+    day && h("p", link(marketHref(market, "day", { day }), `Open ${shortDay(day)}`)),
+  );
 }
 
 const columnsOf = (kind) => [...kind.required, ...kind.optional];
