@@ -10,7 +10,7 @@ from app.grid.ac import AcFlow, ac_model
 from app.grid.dc import DcFlow, dc_model
 from app.grid.network import Floats, Ints, Network
 from app.grid.sensitivity import scale_rows
-from app.grid.topology import Bools, Sparse, feeders
+from app.grid.topology import Bools, Sparse, feeders, parts
 from app.market.rules import Limits
 
 # Losses couple everything in an AC network: a trade on the next feeder moves a broken voltage by microvolts.
@@ -121,6 +121,13 @@ class LimitTable:
 
     def is_ac(self, columns: Ints) -> Bools:
         return (columns >= self.first_ac) & (columns < len(self))
+
+    def part_size(self, ac_columns: Ints) -> Ints:
+        """How many nodes can move each of these readings."""
+        part, branches = parts(self.network), self.network.branches
+        size = np.bincount(part)[part]
+        of_branch = np.maximum(size[branches.from_node], size[branches.to_node])
+        return np.asarray(np.concatenate([size, size, of_branch])[ac_columns - self.first_ac])
 
     def is_loose(self, columns: Ints, readings: Floats) -> Bools:
         """Whether these readings are too far inside their limits to be called binding."""

@@ -19,6 +19,7 @@ _MARGIN = 2e-4  # tangents aim inside a limit by this share of the baseline's he
 _MAX_MARGIN = 2e-3
 _ROUNDS_AT_FIRST_MARGIN = 2
 _USABLE_DRIFT = 0.8
+_SLOPES_AT_ONCE = 500_000
 _NOISE_KW = 1e-6
 _NEAR = 0.1  # of a limit's span: close enough to get a row before it breaks
 _IDLE_ROUNDS = 6  # a tangent that has not bound for this long is dropped
@@ -47,8 +48,8 @@ class Tightening:
         is_ac, drawn = self.table.is_ac(limit), list(extra)
         if not is_ac.all():
             drawn.append(self._dc_rows(seen, case[~is_ac], limit[~is_ac], power_kw))
-        if is_ac.any():
-            drawn.append(self._ac_rows(seen, case[is_ac], limit[is_ac], ac_power_kw))
+        for batch in self._batches(limit, np.flatnonzero(is_ac)):
+            drawn.append(self._ac_rows(seen, case[batch], limit[batch], ac_power_kw))
         if seen.at_the_nose.any():
             drawn.append(self._collapse_rows(seen, np.flatnonzero(seen.at_the_nose), ac_power_kw))
         for new in drawn:
@@ -96,6 +97,11 @@ class Tightening:
             limit[worst] * count + case[worst], outdated.limit * count + seen.case_of(outdated.block)
         )
         return keys % count, keys // count
+
+    def _batches(self, limit: Ints, chosen: Ints) -> list[Ints]:
+        """A tangent is dense over its part of the network until it is thinned, which bounds a batch."""
+        batch = np.cumsum(self.table.part_size(limit[chosen])) // _SLOPES_AT_ONCE
+        return [chosen[batch == number] for number in np.unique(batch)]
 
     def _stale(self, seen: Inspection, rows: Rows, binding: Bools, power_kw: Floats) -> Bools:
         """Rough tangents that bind, and those that overstate their reading here, as an overvoltage's do."""
