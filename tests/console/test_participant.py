@@ -24,7 +24,7 @@ def test_an_order_is_placed_refused_cancelled_and_seen_to_clear(tab, market):
     place(tab, "Sell", "2.5", "0.123456")
     tab.expect_row(tab.rows("Orders"), "12:00", "Sell", "2.500", "0.123456", "0.000", "Open", "Cancel")
     place(tab, "Buy", "1", "0.5")
-    expect(tab.panel("Place an order")).to_contain_text("own")
+    expect(tab.panel("Place an order")).to_contain_text("cross the participant's own sell order")
 
     tab.button("Cancel the order to sell 2.5 kWh at 12:00").click()
     expect(tab.rows("Orders")).to_contain_text("Cancelled")

@@ -47,7 +47,7 @@ export const bars = (name, color, pick) => ({ type: "bar", name, pick, marker: {
 
 export function line(name, color, pick, { dash = "solid", ...style } = {}) {
   // The markers show a value that has no neighbour to join.
-  const marks = { line: { color, dash, width: 2 }, marker: { color, size: 3 } };
+  const marks = { line: { color, dash, width: 2 }, marker: { color, size: 4 } };
   return { type: "scatter", mode: "lines+markers", name, pick, ...marks, ...style };
 }
 

@@ -3,15 +3,14 @@ import { get } from "../core/api.js";
 import { fill, h, live } from "../core/dom.js";
 import { count, number } from "../core/format.js";
 import { button } from "../ui/buttons.js";
-import { geometryOf, partNear } from "./geometry.js";
+import { geometryOf } from "./geometry.js";
 import { listenForGestures, ZOOM_STEP } from "./gestures.js";
 import { legend } from "./legend.js";
 import { paint } from "./painter.js";
 import { sceneOf } from "./scene.js";
-import { showTooltip } from "./tooltip.js";
+import { describePoint } from "./tooltip.js";
 import { Viewport } from "./viewport.js";
 
-const POINTER_REACH_PX = 9;
 const KEYS_HELP = "Arrow keys pan, plus and minus zoom, and 0 shows it all.";
 
 // Networks never change. Keeping the last one, with its viewport, lets a user step through blocks zoomed in.
@@ -31,7 +30,7 @@ export function drawingNote({ layout }) {
   return `${count(layout.buses.length, "bus", "buses")}, ${source}. Drag to pan, scroll to zoom.`;
 }
 
-/** `mark([{ element, label }])` singles elements out and brings them into view. */
+/** `mark([{ element, label }])` singles elements out and pans to them. `reveal()` scrolls to the drawing. */
 export function networkMap({ geometry, viewport }, grid, limits) {
   const scene = sceneOf(geometry, grid, limits);
   const canvas = h("canvas", {
@@ -51,13 +50,6 @@ export function networkMap({ geometry, viewport }, grid, limits) {
   }
   const repaint = onceAFrame(paintNow);
 
-  function onPoint(point) {
-    const part =
-      point && partNear(geometry, viewport.planePoint(point.x, point.y), POINTER_REACH_PX / viewport.scale);
-    if (part) showTooltip(tooltip, part, scene.readings.get(part.element), point, viewport);
-    else tooltip.hidden = true;
-  }
-
   function mark(wanted) {
     marks = wanted
       .map(({ element, label }) => ({ part: geometry.byElement.get(element), label }))
@@ -67,10 +59,16 @@ export function networkMap({ geometry, viewport }, grid, limits) {
     repaint();
   }
 
-  listenForGestures(canvas, viewport, { onMove: repaint, onPoint });
+  listenForGestures(canvas, viewport, {
+    onMove: repaint,
+    onPoint: (point) => describePoint(tooltip, point, scene, viewport),
+  });
   const frame = live("map-frame", (signal) => keepSized(canvas, viewport, paintNow, signal));
   fill(frame, canvas, zoomControls(viewport, zoomLevel, repaint), tooltip, spoken);
-  return Object.assign(h("div.map", frame, legend(grid && limits)), { mark });
+  return Object.assign(h("div.map", frame, legend(grid && limits)), {
+    mark,
+    reveal: () => frame.scrollIntoView({ block: "nearest" }),
+  });
 }
 
 function zoomControls(viewport, zoomLevel, repaint) {

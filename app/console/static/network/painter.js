@@ -3,7 +3,7 @@ import { paintCallouts, paintHalo, paintLimit, paintSupply, paintTransformer } f
 
 const OFF_SCREEN_PX = 30;
 const LIMIT_ROOM_PX = 16;
-const NUMBERED_FROM_PX = 34;
+const NUMBERED_FROM_PX = 40;
 const OUTLINED_FROM_PX = 2.25;
 
 /** `marks` are `{ part, label }`, to be singled out. */
@@ -14,13 +14,11 @@ export function paint(context, scene, viewport, marks) {
   const isInView = (part) => crossesView(viewport, part, part);
   context.clearRect(0, 0, viewport.width, viewport.height);
   for (const { part } of marks) paintHalo(context, at(part.from ?? part), at(part.to ?? part), radius);
-  paintBranches(context, scene.branches, viewport, Math.max(1, Math.min(2, radius / 2.5)));
+  paintStrokes(context, scene.strokes, viewport, Math.max(1, Math.min(2, radius / 2.5)));
   for (const supply of scene.geometry.supplies) paintSupply(context, at(supply), radius);
   const buses = scene.buses.filter(({ part }) => isInView(part));
   paintBuses(context, buses, viewport, radius);
-  for (const { part, colour } of scene.branches) {
-    if (part.kind === "transformer") paintTransformer(context, at(part), radius, colour);
-  }
+  for (const { part, colour } of scene.transformers) paintTransformer(context, at(part), radius, colour);
   if (spacing >= NUMBERED_FROM_PX) paintNumbers(context, buses, at, radius);
   const limits = uncrowded(
     scene.limits.filter(({ part }) => isInView(part)),
@@ -40,24 +38,21 @@ function crossesView({ screenX, screenY, width, height }, from, to) {
   return overlaps(screenX(from.x), screenX(to.x), width) && overlaps(screenY(from.y), screenY(to.y), height);
 }
 
-function paintBranches(context, branches, viewport, width) {
+function paintStrokes(context, strokes, viewport, width) {
   const { screenX, screenY } = viewport;
-  let styled = {};
   context.lineCap = "butt";
-  for (const branch of branches) {
-    const { from, to, in_service } = branch.part;
-    if (!crossesView(viewport, from, to)) continue;
-    if (branch.colour !== styled.colour) {
-      Object.assign(context, { strokeStyle: branch.colour, lineWidth: branch.weight * width });
-      styled = branch;
-    }
-    if (!in_service) context.setLineDash([4, 4]);
+  for (const { colour, weight, isDashed, parts } of strokes) {
+    Object.assign(context, { strokeStyle: colour, lineWidth: weight * width });
+    context.setLineDash(isDashed ? [4, 4] : []);
     context.beginPath();
-    context.moveTo(screenX(from.x), screenY(from.y));
-    context.lineTo(screenX(to.x), screenY(to.y));
+    for (const { from, to } of parts) {
+      if (!crossesView(viewport, from, to)) continue;
+      context.moveTo(screenX(from.x), screenY(from.y));
+      context.lineTo(screenX(to.x), screenY(to.y));
+    }
     context.stroke();
-    if (!in_service) context.setLineDash([]);
   }
+  context.setLineDash([]);
 }
 
 function paintBuses(context, buses, { screenX, screenY }, radius) {

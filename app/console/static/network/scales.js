@@ -22,7 +22,8 @@ export function voltageColour(v_pu, limits) {
 
 export function loadingStyle(percent, limits) {
   const index = step(percent / limits.max_loading_percent);
-  return { colour: loadingRamp[index], weight: 1 + (1.6 * index) / STEPS };
+  // Most lines are lightly loaded, and a line of one pixel is much the fastest to draw.
+  return { colour: loadingRamp[index], weight: Math.max(1, (2.8 * index) / STEPS) };
 }
 
 const step = (share) => Math.round(Math.max(0, Math.min(1, share)) * STEPS);

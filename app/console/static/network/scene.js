@@ -1,7 +1,7 @@
 // What is to be drawn: a network's geometry, styled once by a block's power flow.
 import { loadingStyle, UNKNOWN_COLOUR, voltageColour } from "./scales.js";
 
-const PLAIN_BRANCH = { colour: "#9aa7b7", weight: 1.2 };
+const PLAIN_BRANCH = { colour: "#9aa7b7", weight: 1 };
 
 /** Without `grid`, a block's power flow, the network is drawn plain. */
 export function sceneOf(geometry, grid, limits) {
@@ -26,11 +26,21 @@ export function sceneOf(geometry, grid, limits) {
   return {
     geometry,
     readings,
+    transformers: branches.filter(({ part }) => part.kind === "transformer"),
     // What matters most is drawn last, on top.
-    branches: branches.sort((a, b) => a.weight - b.weight),
+    strokes: strokesOf(branches).sort((a, b) => a.weight - b.weight),
     buses: buses.sort((a, b) => a.deviation - b.deviation),
     limits: marks.filter((mark) => mark.part).sort((a, b) => (b.state === "broken") - (a.state === "broken")),
   };
+}
+
+/** Branches that look alike are drawn in one stroke. */
+function strokesOf(branches) {
+  const alike = Map.groupBy(branches, ({ colour, part }) => `${colour} ${part.in_service}`);
+  return [...alike.values()].map((group) => {
+    const [{ colour, weight, part }] = group;
+    return { colour, weight, isDashed: !part.in_service, parts: group.map((branch) => branch.part) };
+  });
 }
 
 function readingsByElement(grid) {

@@ -2,10 +2,18 @@
 import { fill, h } from "../core/dom.js";
 import { asGiven, kw, number, percent, perUnit, sentence } from "../core/format.js";
 import { facts } from "../ui/layout.js";
+import { partNear } from "./geometry.js";
 
+const REACH_PX = 9;
 const GAP_PX = 14;
 
-export function showTooltip(tooltip, part, reading, point, viewport) {
+/** Fills and places the tooltip, or hides it where nothing is near the point. */
+export function describePoint(tooltip, point, scene, viewport) {
+  const part =
+    point && partNear(scene.geometry, viewport.planePoint(point.x, point.y), REACH_PX / viewport.scale);
+  tooltip.hidden = !part;
+  if (!part) return;
+  const reading = scene.readings.get(part.element);
   const rows = part.from ? branchFacts(part, reading) : busFacts(part, reading);
   fill(
     tooltip,
@@ -13,7 +21,6 @@ export function showTooltip(tooltip, part, reading, point, viewport) {
     part.name && h("p.muted", part.name),
     facts(rows.filter(Boolean)),
   );
-  tooltip.hidden = false;
   const place = (at, size, room) => Math.max(0, at + GAP_PX + size < room ? at + GAP_PX : at - GAP_PX - size);
   tooltip.style.left = `${place(point.x, tooltip.offsetWidth, viewport.width)}px`;
   tooltip.style.top = `${place(point.y, tooltip.offsetHeight, viewport.height)}px`;

@@ -1,7 +1,7 @@
 // Which part of the plane is in view. One scale serves both axes, so shapes keep their proportions.
 import { boundsOf } from "./geometry.js";
 
-const MARGIN_PX = 36;
+const MARGIN_PX = 44;
 const LONGEST_TYPICAL_BRANCH_PX = 600;
 const COMFORTABLE_BRANCH_PX = 24;
 

@@ -25,6 +25,9 @@ function openDialog(title, build) {
 export function openFormDialog(title, { action, ...options }, ...content) {
   openDialog(title, (dialog) => {
     const beside = button("Cancel", dialog.close);
-    return form({ ...options, beside, action: (values) => action(values, dialog) }, content);
+    const element = form({ ...options, beside, action: (values) => action(values, dialog) }, content);
+    // With no field it asks about something that cannot be undone, so a stray Enter must not agree.
+    beside.autofocus = !element.querySelector("input");
+    return element;
   });
 }

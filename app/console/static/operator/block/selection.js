@@ -15,6 +15,6 @@ export function selectionOn(map) {
         map.mark(marks);
       };
     },
-    revealMap: () => map.scrollIntoView({ block: "nearest" }),
+    revealMap: map.reveal,
   };
 }

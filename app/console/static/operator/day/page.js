@@ -6,7 +6,7 @@ import { clock, longDay } from "../../core/time.js";
 import { marketTime } from "../../shared/words.js";
 import { button, linkButton } from "../../ui/buttons.js";
 import { dayPicker } from "../../ui/day-picker.js";
-import { pageHeader } from "../../ui/layout.js";
+import { notice, pageHeader } from "../../ui/layout.js";
 import { region } from "../../ui/region.js";
 import { emptyState } from "../../ui/states.js";
 import { blockHref, marketHref } from "../addresses.js";
@@ -48,7 +48,16 @@ export function dayPage(context) {
 
 function resultsOf(market, blocks) {
   const onOpen = (block) => location.assign(blockHref(market, block.block_start));
-  return [headline(market, blocks), dayCharts({ market, blocks, onOpen })];
+  const cleared = blocks.filter((block) => block.status === "cleared").length;
+  const partial = notice(
+    "info",
+    `These figures cover the ${cleared} of ${blocks.length} blocks cleared so far`,
+  );
+  return [
+    cleared < blocks.length && partial,
+    headline(market, blocks),
+    dayCharts({ market, blocks, onOpen }),
+  ];
 }
 
 function trouble(market, blocks) {

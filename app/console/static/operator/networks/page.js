@@ -22,7 +22,10 @@ export async function networkPage({ params, signal }) {
     loadNetwork(params.network, signal),
   ]);
   const map = networkMap(network);
-  const onChoose = (bus) => map.mark(bus ? [{ element: `bus ${bus.bus}`, label: `Bus ${bus.bus}` }] : []);
+  const onChoose = (bus) => {
+    map.mark(bus ? [{ element: `bus ${bus.bus}`, label: `Bus ${bus.bus}` }] : []);
+    if (bus) map.reveal();
+  };
   const textOf = ({ bus, name }) => `${bus} ${name ?? ""}`;
   const buses = searchableTable("Find a bus", textOf, {
     label: "Buses",
