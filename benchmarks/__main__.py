@@ -4,6 +4,8 @@ import argparse
 import logging
 import os
 import platform
+import signal
+import sys
 import tempfile
 import warnings
 from importlib import import_module
@@ -21,6 +23,7 @@ def main() -> None:
     names = parser.parse_args().names or NAMES
     if unknown := set(names) - set(NAMES):
         parser.error(f"there is no benchmark named {', '.join(sorted(unknown))}")
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # unwinding stops the servers
     warnings.simplefilter("ignore")
     logging.disable(logging.WARNING)
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")

@@ -45,11 +45,15 @@ class Memory:
 
 @contextmanager
 def watching_memory(pid: int) -> Iterator[Memory]:
-    """Resident memory, summed over a process and its children. Shared pages count once for each."""
+    """Resident memory, summed over a process and its children. Pages that they share count once."""
     processes = [psutil.Process(pid), *psutil.Process(pid).children(recursive=True)]
 
+    # Working out what is shared is too slow to sample, so it is done once. What the work adds is private.
+    at_rest = [process.memory_full_info() for process in processes]
+    counted_twice = sum(usage.rss - getattr(usage, "pss", usage.rss) for usage in at_rest)
+
     def resident_mb() -> float:
-        return sum(process.memory_info().rss for process in processes) / 1e6
+        return (sum(process.memory_info().rss for process in processes) - counted_twice) / 1e6
 
     memory, done = Memory(resident_mb(), resident_mb()), Event()
 
