@@ -23,6 +23,9 @@ _NEAR_TIE = 0.05
 _NEAR_TIE_BUDGET = 0.002
 # Keeps binding AC limits in full use. An equality would also pin the ties between two tangents of one limit.
 _PULL = 5.0
+_FEW_ROWS = 800
+_LONG_ROW = 500
+_TOUCHING = 1e-9
 
 
 class _Projection(NamedTuple):
@@ -36,6 +39,14 @@ class _Projection(NamedTuple):
     held: Bools
     block: Ints  # of each variable
     row_block: Ints
+
+    def with_rows(self, kept: Bools) -> "_Projection":
+        return self._replace(
+            matrix=self.matrix[kept],
+            room=self.room[kept],
+            held=self.held[kept],
+            row_block=self.row_block[kept],
+        )
 
 
 def share_ties(proposals: Proposals, chosen: Ints, rows: Rows, is_ac: Bools, optimum: Optimum) -> Floats:
@@ -68,7 +79,7 @@ def share_ties(proposals: Proposals, chosen: Ints, rows: Rows, is_ac: Bools, opt
         block,
         row_block[kept],
     )
-    power_kw[tied] = np.clip(power_kw[tied] + root * _project(problem), 0, quantity_kw)
+    power_kw[tied] = np.clip(power_kw[tied] + root * _project_lazily(problem), 0, quantity_kw)
     return power_kw
 
 
@@ -111,6 +122,18 @@ def value_at_stake(proposals: Proposals, weight: Floats, power_kw: Floats) -> Fl
     """For each block, the part of its objective that passes through binding AC limits."""
     objective = proposals.per_block(proposals.value * power_kw)
     return np.asarray(np.clip(objective, 0, proposals.per_block(weight * power_kw)))
+
+
+def _project_lazily(problem: _Projection) -> Floats:
+    """Most rows of a large problem never bind, and cost Clarabel dearly. Bring them in as they break."""
+    wanted = (problem.room <= _TOUCHING) | (len(problem.room) <= _FEW_ROWS)
+    wanted |= np.diff(problem.matrix.indptr) > _LONG_ROW  # the budget of a large block
+    while True:
+        z = _project(problem.with_rows(wanted))
+        broken = ~wanted & (problem.matrix @ z > problem.room + _TOUCHING)
+        if not broken.any():
+            return z
+        wanted |= problem.matrix @ z > problem.room / 3
 
 
 def _project(problem: _Projection) -> Floats:
