@@ -124,3 +124,13 @@ def test_the_widest_pages_fit_a_phone(tab, village):
         tab.page.goto(f"{tab.url}#{village.address}/{page}")
         expect(tab.panel(last_panel)).to_be_visible()
         assert tab.page.evaluate("() => document.documentElement.scrollWidth") == 375, page
+
+
+def test_a_block_whose_power_flow_has_no_solution_says_so(tab, market):
+    baseline = {"bus": 19, "block_start": QUIET, "load_kwh": 5000, "generation_kwh": 0}
+    market.call("PUT", "/baselines", {"items": [baseline]})
+    market.clear(QUIET)
+    tab.open(f"/markets/{market.id}/blocks/{QUIET}")
+    expect(tab.main).to_contain_text("Insecure")
+    expect(tab.figure("Voltage")).to_have_text("– pu")
+    expect(tab.main).to_contain_text("the voltage would collapse")

@@ -1,41 +1,21 @@
 // Every participant's statement for a period.
-import { list } from "../core/api.js";
 import { h } from "../core/dom.js";
 import { total } from "../core/figures.js";
 import { count, kwh, number } from "../core/format.js";
 import { amount, sumOf } from "../core/money.js";
-import {
-  periodOf,
-  periodPicker,
-  periodText,
-  rangeOf,
-  ROUNDING_NOTE,
-  statementDownloads,
-} from "../shared/period.js";
-import { link, notice, pageHeader, panel } from "../ui/layout.js";
-import { region } from "../ui/region.js";
+import { statementFrame } from "../shared/statement-frame.js";
+import { link, notice, panel } from "../ui/layout.js";
 import { emptyState } from "../ui/states.js";
 import { figureColumn, table, textColumn } from "../ui/table.js";
 import { marketHref } from "./addresses.js";
 
-export function statementsPage({ market, path, day, query }) {
-  const period = periodOf(query, day);
-  const body = region(async (signal) => {
-    const range = await rangeOf(period, market, signal);
-    const rows = await list(`${path}/statements`, range, signal);
+export function statementsPage(context) {
+  const { market, day } = context;
+  return statementFrame(context, "Statements", market.name, (rows, heading) => {
     if (!rows.length) return emptyState("No statements", "This market has no participants yet.");
-    const note = `Amounts that a participant receives are positive. ${ROUNDING_NOTE}`;
     const grid = table({ label: "Statements", columns: columns(rows, market), rows });
-    return [
-      missingReadings(rows, market, day),
-      panel({ title: periodText(period), note, actions: statementDownloads(path, range, period) }, grid),
-    ];
+    return [missingReadings(rows, market, day), panel(heading, grid)];
   });
-  return [
-    pageHeader({ title: "Statements", subtitle: `${market.name} · Days in ${market.timezone} time` }),
-    periodPicker(period, day),
-    body,
-  ];
 }
 
 function missingReadings(rows, market, day) {

@@ -1,35 +1,17 @@
 // What a participant receives or owes for a period.
-import { list } from "../core/api.js";
 import { h } from "../core/dom.js";
 import { count, kwh, totalKwh } from "../core/format.js";
 import { amount } from "../core/money.js";
-import {
-  periodOf,
-  periodPicker,
-  periodText,
-  rangeOf,
-  ROUNDING_NOTE,
-  statementDownloads,
-} from "../shared/period.js";
-import { notice, pageHeader, panel, stats } from "../ui/layout.js";
-import { region } from "../ui/region.js";
+import { statementFrame } from "../shared/statement-frame.js";
+import { notice, panel, stats } from "../ui/layout.js";
 import { table } from "../ui/table.js";
 
-export function statementPage({ market, participant, path, day, query }) {
-  const period = periodOf(query, day);
-  const body = region(async (signal) => {
-    const range = await rangeOf(period, market, signal);
-    const [statement] = await list(`${path}/statements`, range, signal);
-    const note = `Amounts that you receive are positive. ${ROUNDING_NOTE}`;
-    const actions = statementDownloads(path, range, period);
-    return [
-      provisional(statement),
-      headline(statement),
-      panel({ title: periodText(period), note, actions }, lines(statement)),
-    ];
-  });
-  const subtitle = `${participant.name} · Days in ${market.timezone} time`;
-  return [pageHeader({ title: "Statement", subtitle }), periodPicker(period, day), body];
+export function statementPage(context) {
+  return statementFrame(context, "Statement", context.participant.name, ([statement], heading) => [
+    provisional(statement),
+    headline(statement),
+    panel(heading, lines(statement)),
+  ]);
 }
 
 function provisional({ missing_readings }) {

@@ -3,11 +3,9 @@ import { get } from "../core/api.js";
 import { h } from "../core/dom.js";
 import { currentAddress, go, href } from "../core/router.js";
 import { addDays, isDay, shortDay } from "../core/time.js";
-import { downloadButton, linkButton } from "../ui/buttons.js";
+import { linkButton } from "../ui/buttons.js";
 import { field, fieldGrid } from "../ui/fields.js";
 import { form } from "../ui/form.js";
-
-export const ROUNDING_NOTE = "Each is rounded here, and exact in the download.";
 
 /** The days in the address, both included, or else the month of `day`. */
 export function periodOf(query, day) {
@@ -46,12 +44,6 @@ export function periodPicker(period, day) {
   ];
   const fields = fieldGrid(dayField("first", "First day"), dayField("last", "Last day"));
   return h("div.panel.period", form({ submit: "Show", beside, action }, fields));
-}
-
-export function statementDownloads(path, range, { first, last }) {
-  const download = (name, text) =>
-    downloadButton(`${path}/${name}`, range, `${name}-${first}-to-${last}`, text);
-  return [download("statements", "Statements CSV"), download("ledger", "Ledger CSV")];
 }
 
 function monthOf(day) {

@@ -19,17 +19,20 @@ export function emptyState(title, text, ...actions) {
 }
 
 export function errorState(error, retry) {
-  const [title, action] =
-    error.status === 404
-      ? ["Not found", linkButton("Go to the start", "#/")]
-      : ["This could not be loaded", button("Try again", retry)];
+  const [title, action] = remedy(error.status, retry);
   return h(
     "div.state.failed",
     { role: "alert" },
     h("strong", title),
     explanation(error),
-    h("div.actions", action),
+    action && h("div.actions", action),
   );
+}
+
+function remedy(status, retry) {
+  if (status === 404) return ["Not found", linkButton("Go to the start", "#/")];
+  if (status === 422) return ["The service refused this"];
+  return ["This could not be loaded", button("Try again", retry)];
 }
 
 /** An error's own text names only its first few faults, so a longer run of them is listed instead. */
