@@ -10,11 +10,11 @@ from rich import progress as bars
 from rich.console import Console
 
 from app.study import wording
-from app.study.phrases import figure
+from app.study.phrases import figure, hour_spans
 from app.study.results import Day, Study
 from app.study.simulation import Progress
 
-_LIMITS_SHOWN = 3
+_LIMITS_SHOWN, _WARNINGS_SHOWN = 3, 2
 _WIDEST_TEXT = 100
 
 
@@ -84,3 +84,6 @@ def _print_day(day: Day) -> None:
     print_text(wording.day_sentence(day))
     for each in day.bottlenecks[:_LIMITS_SHOWN]:
         print_text(f"{figure(each.cut_kwh, 2)} kWh: {each.limit.message}", "  - ")
+    # The report has them all.
+    for warning, hours in sorted(day.warnings.items(), key=lambda item: -len(item[1]))[:_WARNINGS_SHOWN]:
+        print_text(f"{'Hours' if len(hours) > 1 else 'Hour'} {hour_spans(hours)}: {warning}", "  - ")

@@ -1,6 +1,7 @@
 """The paper's Figure 3: the days, faint, under their clusters' medians."""
 
 from collections.abc import Sequence
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +11,11 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from app.study.clustering import Cluster
+from app.study.colours import BLUE, GREEN, INK, ORANGE, PURPLE, SKY, VERMILION
 from app.study.errors import StudyError
 from app.study.files import writing
 
+_COLOURS = (BLUE, ORANGE, GREEN, PURPLE, SKY, VERMILION, INK)
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 # More lines than this only blot out the picture.
 _DRAWN_DAYS = 600
@@ -37,8 +40,8 @@ def draw_clusters(clusters: Sequence[Cluster]) -> Figure:
     figure = Figure(figsize=(9, 5), layout="constrained")
     axes = figure.add_subplot()
     day_count = sum(len(cluster.days_kwh) for cluster in clusters)
-    for number, cluster in enumerate(clusters):
-        _draw_cluster(axes, cluster, f"C{number}", min(day_count, _DRAWN_DAYS))
+    for cluster, colour in zip(clusters, cycle(_COLOURS)):
+        _draw_cluster(axes, cluster, colour, min(day_count, _DRAWN_DAYS))
     sampled = f" (about {_DRAWN_DAYS} drawn)" if day_count > _DRAWN_DAYS else ""
     axes.set_title(f"Hourly medians over {day_count:,} days{sampled}", loc="left")
     axes.set(xlabel="Hour of the day", ylabel="Energy in the hour (kWh)", xlim=(0, 23), xticks=_HOURS)

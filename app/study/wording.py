@@ -27,9 +27,8 @@ def _cut_phrase(total: Hour) -> str:
 
 def day_table(outcome: Outcome) -> Table:
     """The paper's Table I, with what the network made of it."""
-    total = outcome.total
-    # Large sums need no watt-hours, and would not fit a terminal with them.
-    decimals = 3 if total.load_kwh < 1000 else 1
+    # Large figures need no watt-hours, and would not fit a terminal with them.
+    decimals = 3 if max(hour.load_kwh for hour in outcome.hours) < 100 else 1
 
     def row(label: str, hour: Hour) -> list[str]:
         energies_kwh = hour.cleared_kwh, hour.cut_kwh, hour.load_kwh, hour.import_kwh
@@ -40,7 +39,7 @@ def day_table(outcome: Outcome) -> Table:
     return Table(
         ["Hour", "Trades", "Traded", "Cut", "Load", "Grid", "P2P", *NETWORK_TITLES],
         ["", "", "kWh", "kWh", "kWh", "kWh", "%", *NETWORK_UNITS],
-        [*(row(str(hour.hour), hour) for hour in outcome.hours), row("Day", total)],
+        [*(row(str(hour.hour), hour) for hour in outcome.hours), row("Day", outcome.total)],
     )
 
 

@@ -118,7 +118,9 @@ def test_stopping_it_leaves_nothing_behind(demo):
 def test_a_service_that_was_killed_is_reported_and_cleaned_up():
     with pytest.raises(StudyError, match="ended by signal 9"), throwaway_service(free_port()) as service:
         folder = Path(psutil.Process(service.process.pid).cwd())
-        pid, _, _, _, socket_folder, *_ = (folder / "cluster/postmaster.pid").read_text().splitlines()
+        pid, _, _, _, socket_folder, *_ = (
+            (folder / "postgres/cluster/postmaster.pid").read_text().splitlines()
+        )
         postgres = psutil.Process(int(pid))
         service.process.kill()
         service.serve_until_interrupted()

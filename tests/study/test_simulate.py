@@ -107,6 +107,7 @@ def test_a_load_that_collapses_the_voltage_is_reported_as_such(simulate_star):
     result = simulate_star(*ONE_PANEL, "--scale", "200")
     assert {row["grid.v_min_pu"] for row in read("blocks.csv")} == {""}
     assert "24 hours unsafe (0–23)" in prose(result.stdout) and "--flexible" in result.stdout
+    assert "Hours 0–23: " in result.stdout
     assert "Voltage collapse" in Path("out/report.html").read_text()
 
 

@@ -110,7 +110,7 @@ def _stop(process: subprocess.Popen[bytes]) -> None:
 
 def _remove(folder: Path) -> None:
     with _uninterrupted():
-        for pid_file in list(folder.glob("*/postmaster.pid")):
+        for pid_file in list(folder.rglob("postmaster.pid")):
             _end_database(pid_file)
         shutil.rmtree(folder, ignore_errors=True)
 

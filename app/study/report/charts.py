@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from app.market.rules import NetworkCheck
 from app.schemas.markets import Limits
-from app.study.report.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, SKY, VERMILION, add_legend
+from app.study.colours import BLUE, GREY, INK, ORANGE, PALE, SKY, VERMILION
+from app.study.report.style import add_legend
 from app.study.results import Hour, Outcome, Study
 from app.study.scenario import HOURS
 
@@ -26,9 +27,9 @@ def energy_by_hour(outcome: Outcome) -> Figure:
         [(hour.own_solar_kwh, hour.cleared_kwh, hour.import_kwh, hour.cut_kwh) for hour in outcome.hours]
     )
     local_kwh = own_kwh + p2p_kwh
-    _bars(axes, "Own solar", own_kwh, 0, color=GREEN)
-    _bars(axes, "Peer to peer", p2p_kwh, own_kwh, color=ORANGE)
-    _bars(axes, "From the grid", grid_kwh, local_kwh, color=SKY)
+    _bars(axes, "Own solar", own_kwh, 0, color=SKY)
+    _bars(axes, "Peer to peer", p2p_kwh, own_kwh, color=BLUE)
+    _bars(axes, "From the grid", grid_kwh, local_kwh, color=PALE)
     # It lies over the grid's part where the grid makes up for it, and stands alone where demand drops away.
     _bars(axes, "Trade cut by the network", cut_kwh, local_kwh, fill=False, edgecolor=VERMILION, hatch="////")
     tallest_kwh = (local_kwh + np.maximum(grid_kwh, cut_kwh)).max()

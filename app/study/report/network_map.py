@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from app.schemas.networks import Layout
-from app.study.report.style import BLUE, GREEN, GREY, INK, ORANGE, PALE, VERMILION, add_legend
+from app.study.colours import BLUE, GREEN, GREY, INK, ORANGE, PALE, VERMILION
+from app.study.report.style import add_legend
 from app.study.results import Study
 
 Point = tuple[float, float]

@@ -1,4 +1,4 @@
-"""What the report's pictures share. The colours are Okabe and Ito's, which colour-blind people tell apart."""
+"""What the report's pictures share."""
 
 import base64
 import io
@@ -8,8 +8,7 @@ from typing import Any
 import matplotlib.style
 from matplotlib.figure import Figure
 
-ORANGE, SKY, GREEN, BLUE, VERMILION = "#E69F00", "#56B4E9", "#009E73", "#0072B2", "#D55E00"
-INK, GREY, PALE = "#1c2733", "#7b8794", "#c3cad2"
+from app.study.colours import GREY, INK
 
 _STYLE: Any = {
     "font.size": 9.5,
