@@ -2,10 +2,10 @@
 
 | Who | Market slot | Block slots |
 |---|---|---|
-| A clearing | exclusive | exclusive |
+| A clearing | shared | exclusive, in order |
 | Baselines, readings, changes of rules | exclusive | |
 | Orders and contracts | | shared, never waiting |
-| The same, for more blocks than the lock table should hold | shared | |
+| The same, for more blocks than the lock table should hold | exclusive | |
 
 The events slot is always taken last.
 """
@@ -31,8 +31,8 @@ def lock_schema(db: Connection) -> None:
     db.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _SCHEMA_KEY})
 
 
-def lock_market(db: Connection, lock_key: int, *, shared: bool = False) -> None:
-    _lock_slot(db, lock_key, _MARKET_SLOT, shared)
+def lock_market(db: Connection, lock_key: int) -> None:
+    _lock_slot(db, lock_key, _MARKET_SLOT, shared=False)
 
 
 def lock_events(db: Connection, lock_key: int) -> None:
@@ -41,7 +41,7 @@ def lock_events(db: Connection, lock_key: int) -> None:
 
 def lock_blocks(db: Connection, lock_key: int, starts: Collection[datetime]) -> None:
     """Wait for the orders that are on their way into these blocks, and keep others out."""
-    lock_market(db, lock_key)
+    _lock_slot(db, lock_key, _MARKET_SLOT, shared=True)
     statement = f"""
         SELECT count(pg_advisory_xact_lock(CAST(:lock_key AS integer), {_BLOCK_SLOT}))
         FROM unnest(CAST(:starts AS timestamptz[])) AS block_start

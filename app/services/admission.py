@@ -80,7 +80,7 @@ def admit(
     values = {"participant_ids": list(participant_ids), "starts": list(starts)}
     lock_values = values | {"lock_key": market.lock_key}
     if len(starts) > MOST_BLOCK_LOCKS:
-        lock_market(db, market.lock_key, shared=True)
+        lock_market(db, market.lock_key)
         lock_values["starts"] = []
     locked = db.execute(_LOCK, lock_values).all()
     closed = dict.fromkeys(locked[0].being_cleared, "is being cleared")

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import chain
 
 from sqlalchemy import text
 
@@ -15,9 +16,12 @@ from app.services.failures import record_failures
 from app.services.scope import Market, Row, Scope, Terms
 from app.services.solvers import SolverCrashed, Solvers
 
-# Large enough to spread the solver's set-up, small enough to bound memory and the time that locks are held.
-MOST_CHUNK_BLOCKS = 128
-MOST_CHUNK_ROWS = 25_000
+Chunk = list[datetime]
+
+# These bound memory, and the time that locks are held.
+MOST_WAVE_BLOCKS = 128
+MOST_WAVE_ROWS = 25_000
+FEWEST_CHUNK_ORDERS = 1_000  # with fewer, a second solver's set-up costs more than it saves
 
 _log = logging.getLogger(__name__)
 _ORDER_COUNTS = text("""
@@ -35,45 +39,47 @@ class Runner:
     def clear(
         self, market: Market, start: datetime, end: datetime
     ) -> Iterator[tuple[int, dict[datetime, str]]]:
-        """Yields each chunk's number of blocks, and the causes of those that failed."""
-        for chunk in self._chunks(market, start, end):
-            yield len(chunk), self._clear_chunk(market, chunk)
+        """Yields each wave's number of blocks, and the causes of those that failed."""
+        for wave in self._waves(market, start, end):
+            yield sum(map(len, wave)), self._clear_wave(market, wave)
 
     def preview(self, scope: Scope, start: datetime, end: datetime, terms: Terms, replay: bool) -> list[Row]:
-        return [
-            block
-            for chunk in self._chunks(scope.market, start, end)
-            for block in self.solvers.run("preview", scope.market.id, chunk, terms, replay, scope.now)
-        ]
+        previewed: list[Row] = []
+        for wave in self._waves(scope.market, start, end):
+            calls = [(scope.market.id, chunk, terms, replay, scope.now) for chunk in wave]
+            previewed += chain.from_iterable(self.solvers.run_each("preview", calls))
+        return previewed
 
-    def _chunks(self, market: Market, start: datetime, end: datetime) -> Iterator[list[datetime]]:
+    def _waves(self, market: Market, start: datetime, end: datetime) -> Iterator[list[Chunk]]:
+        """The range in order, as groups of chunks that run side by side."""
         with self.database.autocommit() as db:
             found = db.execute(_ORDER_COUNTS, {"market_id": market.id, "start": start, "end": end})
             order_counts: dict[datetime, int] = dict(found.all())
             bus_count = db.scalar(_BUS_COUNT, {"network_id": market.terms.network_id})
-        chunk: list[datetime] = []
+        starts: list[datetime] = []
         rows = 0
         for block_start in market.calendar.starts(start, end):
-            chunk.append(block_start)
+            starts.append(block_start)
             rows += order_counts.get(block_start, 0) + bus_count
-            if len(chunk) == MOST_CHUNK_BLOCKS or rows >= MOST_CHUNK_ROWS:
-                yield chunk
-                chunk, rows = [], 0
-        if chunk:
-            yield chunk
+            if len(starts) == MOST_WAVE_BLOCKS or rows >= MOST_WAVE_ROWS:
+                yield _shared_out(starts, order_counts, self.solvers.width)
+                starts, rows = [], 0
+        if starts:
+            yield _shared_out(starts, order_counts, self.solvers.width)
 
-    def _clear_chunk(self, market: Market, starts: list[datetime]) -> dict[datetime, str]:
+    def _clear_wave(self, market: Market, wave: list[Chunk]) -> dict[datetime, str]:
         try:
-            causes: dict[datetime, str] = self.solvers.run("clear", market.id, starts)
+            results = self.solvers.run_each("clear", [(market.id, chunk) for chunk in wave])
         except Exception as error:
             if isinstance(error, (Unavailable, *OUTAGES)) and not isinstance(error, SolverCrashed):
                 raise
+            starts = list(chain.from_iterable(wave))
             if len(starts) == 1:
                 return self._fail(market, starts[0], error)
-            # Halve the chunk until the block at fault stands alone, so that it holds up no other.
+            # Halve the blocks until the one at fault stands alone, so that it holds up no other.
             middle = len(starts) // 2
-            return self._clear_chunk(market, starts[:middle]) | self._clear_chunk(market, starts[middle:])
-        return causes
+            results = [self._clear_wave(market, [half]) for half in (starts[:middle], starts[middle:])]
+        return {start: cause for causes in results for start, cause in causes.items()}
 
     def _fail(self, market: Market, start: datetime, error: Exception) -> dict[datetime, str]:
         _log.error("A block of market %s at %s failed", market.id, start, exc_info=error)
@@ -88,3 +94,15 @@ class Runner:
                 return {}
             events.publish(db, market, record_failures(db, market, causes))
         return causes
+
+
+def _shared_out(starts: list[datetime], order_counts: dict[datetime, int], solvers: int) -> list[Chunk]:
+    """Runs of blocks with about as many orders each, one for each solver that has enough to do."""
+    total = sum(order_counts.get(start, 0) for start in starts)
+    count = max(min(solvers, total // FEWEST_CHUNK_ORDERS), 1)
+    chunks: list[Chunk] = [[] for _ in range(count)]
+    before = 0
+    for start in starts:
+        chunks[min(before * count // max(total, 1), count - 1)].append(start)
+        before += order_counts.get(start, 0)
+    return [chunk for chunk in chunks if chunk]

@@ -9,7 +9,8 @@ import importlib
 import multiprocessing
 import os
 import signal
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Sequence
+from concurrent.futures import ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from multiprocessing.process import BaseProcess
 from threading import Lock, Thread
@@ -36,6 +37,11 @@ class Solvers:
         self._pool: ProcessPoolExecutor | None = None
         self._lock = Lock()
 
+    @property
+    def width(self) -> int:
+        """How many tasks can run at once."""
+        return max(self._settings.solver_processes, 1)
+
     def start(self) -> None:
         """Import and warm everything now, so that the first clearing does not."""
         if not self._settings.solver_processes:
@@ -47,13 +53,19 @@ class Solvers:
 
     def run(self, task: Task, *arguments: object) -> Any:
         """Run a task of `solving.tasks`, and wait for it."""
+        return self.run_each(task, [arguments])[0]
+
+    def run_each(self, task: Task, calls: Sequence[tuple[object, ...]]) -> list[Any]:
+        """Run a task for each set of arguments, side by side. An error waits until all have ended."""
         if not self._settings.solver_processes:
-            return _perform(self._database, task, arguments)
+            return [_perform(self._database, task, arguments) for arguments in calls]
         # A process that dies takes the whole pool with it, so the first crash may be another task's.
         for _ in range(2):
             pool = self._running_pool()
             try:
-                return pool.submit(_perform_in_process, request_id.get(), task, arguments).result()
+                running = [pool.submit(_perform_in_process, request_id.get(), task, call) for call in calls]
+                wait(running)
+                return [future.result() for future in running]
             except BrokenProcessPool:
                 self._discard(pool)
         raise SolverCrashed("The solver process ended abruptly. It may have run out of memory.")

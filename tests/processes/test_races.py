@@ -15,7 +15,8 @@ from tests.support.servers import create_database, wait_for
 
 @pytest.fixture(scope="module")
 def site(postgres, tmp_path_factory):
-    site = Installation(tmp_path_factory.mktemp("races"), DATABASE_URL=create_database(postgres))
+    folder, url = tmp_path_factory.mktemp("races"), create_database(postgres)
+    site = Installation(folder, DATABASE_URL=url, GRIDCLEAR_SOLVER_PROCESSES=2)
     api = site.serve("--workers", "2")
     wait_for(lambda: api.output().count("startup complete") == 2)
     yield site
@@ -87,6 +88,23 @@ def test_two_clearings_of_a_block_give_one_result(market):
     first, *others = together(*[market.clear] * 6)
     assert all(other["blocks"] == first["blocks"] for other in others)
     assert (len(market.rows("/trades")), len(market.rows("/ledger"))) == (1, 2)
+
+
+def test_overlapping_ranges_that_solvers_share_clear_each_block_once(market):
+    starts = [later(NOON, hours=hour) for hour in range(12)]
+    terms = [("sun", "sell", 0.01, "0.1"), ("oven", "buy", 0.01, "0.2")] * 150
+    market.call("POST", "/orders/batch", {"items": [market.order_body(*t, s) for s in starts for t in terms]})
+
+    def clear(first, last, **options):
+        span = {"start": later(NOON, hours=first), "end": later(NOON, hours=last)}
+        return market.call("POST", "/clearings", span | options)["blocks"]
+
+    assert [block["block_start"] for block in clear(0, 12, dry_run=True)] == starts
+    whole, early, late = together(lambda: clear(0, 12), lambda: clear(0, 8), lambda: clear(3, 12))
+    assert (early, late) == (whole[:8], whole[3:])
+    assert [block["cleared_kwh"] for block in whole] == [1.5] * 12
+    assert len(market.rows("/ledger", limit=10_000)) == 12 * 300
+    assert len({block["cleared_at"] for block in whole}) > 1
 
 
 def test_a_cap_holds(market):

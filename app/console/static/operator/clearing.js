@@ -42,7 +42,7 @@ async function watch(path, clearing, report, signal) {
   const status = h("div");
   fill(report, bar, status);
   while (clearing.status === "queued" || clearing.status === "running") {
-    // Blocks are counted a chunk at a time. Until the first, the bar only shows that work is under way.
+    // Blocks are counted a wave at a time. Until the first, the bar only shows that work is under way.
     if (clearing.blocks_done) bar.value = clearing.blocks_done;
     const text = progressText(clearing);
     if (status.textContent !== text) fill(status, text);
