@@ -4,10 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from app.market.book import Contract, Order
-
-LimitKind = Literal["line", "transformer", "voltage", "angle", "exchange", "bus_bound", "island"]
-UnfilledReason = Literal["price", "no_counterparty", "network"]
+from app.market.book import Contract, Order, UnfilledReason
+from app.market.rules import LimitKind
 
 
 class Baseline(NamedTuple):

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from app.clearing.block import BlockInput, OrderOutcome, Reason, Schedule, Trade, UnfilledReason
+from app.clearing.block import BlockInput, OrderOutcome, Reason, Schedule, Trade
 from app.market.amounts import MILLION, divide_rounded
-from app.market.book import Order, Side
+from app.market.book import Order, Side, UnfilledReason
 from app.market.matching import Match
 from app.market.pricing import prices_micros
 from app.market.rules import Pricing

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.clearing.block import LimitKind, Reason
+from app.clearing.block import Reason
 from app.clearing.limits import Family, LimitTable
 from app.clearing.loads import GENERATION
 from app.grid.network import Ints, Network
 from app.grid.topology import per_network
+from app.market.rules import LimitKind
 
 ISLAND_WARNING = (
     "Some orders or contracts are on an island, cut off from every external grid. They trade nothing."

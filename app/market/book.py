@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 Side = Literal["buy", "sell"]
 # What happens to energy that does not clear: it does not flow, or it flows through the retailer.
 Unfilled = Literal["drop", "grid"]
+UnfilledReason = Literal["price", "no_counterparty", "network"]
 
 
 class Order(NamedTuple):

@@ -7,6 +7,7 @@ Matching = Literal["merit_order", "max_volume", "grid_aware"]
 Pricing = Literal["midpoint", "pay_as_ask", "pay_as_bid", "uniform"]
 NetworkCheck = Literal["dc", "ac"]
 DefaultBaseline = Literal["none", "network"]
+LimitKind = Literal["line", "transformer", "voltage", "angle", "exchange", "bus_bound", "island"]
 
 
 @dataclass(frozen=True)

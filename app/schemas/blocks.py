@@ -4,9 +4,9 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from app.market.rules import LimitKind
 from app.schemas.fields import Id, Instant, Money
 from app.schemas.markets import ClearingRules
-from app.schemas.trades import LimitKind
 
 
 class GridSummary(BaseModel):

@@ -12,6 +12,7 @@ from app.schemas.markets import Limits
 from app.schemas.trades import Trade
 
 ClearingStatus = Literal["queued", "running", "done", "failed"]
+Trigger = Literal["operator", "gate"]
 
 
 class NewClearing(TimeRange):
@@ -30,7 +31,7 @@ class NewClearing(TimeRange):
 class Clearing(BaseModel):
     id: Id | None = Field(description="Null for a dry run.")
     status: ClearingStatus = Field(description="`failed`: at least one block is not cleared.")
-    trigger: Literal["operator", "gate"]
+    trigger: Trigger
     start: Instant
     end: Instant
     blocks_done: int

@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from app.market.book import Side, Unfilled
+from app.market.book import Side, Unfilled, UnfilledReason
 from app.schemas.common import ForParticipant, ParticipantRangeQuery
 from app.schemas.fields import EXAMPLE_BLOCK, BlockStart, Id, Input, Instant, Money, Positive, Signed, example
 from app.schemas.trades import LimitedBy
@@ -62,7 +62,7 @@ class Order(BaseModel):
     unfilled: Unfilled
     status: OrderStatus
     cleared_kwh: float
-    reason: Literal["price", "no_counterparty", "network"] | None = Field(description="Why it is not filled.")
+    reason: UnfilledReason | None = Field(description="Why it is not filled.")
     limited_by: list[LimitedBy] = Field(description="Where the reason is `network`: the limits that cut it.")
     created_at: Instant
 

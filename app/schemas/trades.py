@@ -1,12 +1,9 @@
 """Trades and dispatch schedules."""
 
-from typing import Literal
-
 from pydantic import BaseModel, Field
 
+from app.market.rules import LimitKind
 from app.schemas.fields import Id, Instant, Money
-
-LimitKind = Literal["line", "transformer", "voltage", "angle", "exchange", "bus_bound", "island"]
 
 
 class LimitedBy(BaseModel):

@@ -1,16 +1,14 @@
 """Recording a clearing and queueing its job, together."""
 
 from datetime import datetime
-from typing import Literal
 
 from sqlalchemy import Connection, insert
 
 from app.db.ids import new_id
 from app.db.queue import enqueue_clearing
 from app.db.tables import clearings
+from app.schemas.clearings import Trigger
 from app.services.scope import Market, Row
-
-Trigger = Literal["operator", "gate"]
 
 
 def new_clearing(market: Market, trigger: Trigger, start: datetime, end: datetime) -> Row:
