@@ -24,8 +24,8 @@ lint: install
 	$(BIN)/lint-imports
 
 format: install
-	$(BIN)/ruff check --fix .
 	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
 
 bench: $(UV)
 	$(UV) sync --frozen --inexact --quiet --python $(PYTHON) --group bench

@@ -9,6 +9,7 @@ import typer
 from app.commands import backups, keys, serve, verify, worker
 from app.commands.demo import demo
 from app.commands.errors import CommandError
+from app.commands.openapi import openapi
 from app.commands.profiles import profiles
 from app.commands.simulate import simulate
 
@@ -21,7 +22,7 @@ cli = typer.Typer(
 _PANELS: dict[str, list[Callable[..., None]]] = {
     "Run": [serve.serve, worker.worker],
     "Study": [demo, profiles, simulate],
-    "Maintain": [verify.verify, backups.backup, backups.restore, keys.operator_key, serve.openapi],
+    "Maintain": [verify.verify, backups.backup, backups.restore, keys.operator_key, openapi],
 }
 for panel, commands in _PANELS.items():
     for command in commands:

@@ -77,7 +77,7 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
         await asyncio.to_thread(runtime.solvers.start)
         stack.callback(asyncio.create_task(runtime.notifications.listen()).cancel)
         if settings.run_worker:
-            # One solver stays free for the operator's own requests.
+            # At a busy gate, one solver stays free for the operator's own requests.
             await stack.enter_async_context(
                 running_worker(runtime.runner, max(1, settings.solver_processes - 1))
             )

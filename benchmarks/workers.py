@@ -7,6 +7,7 @@ from typing import NamedTuple
 import psutil
 import psycopg
 
+from app.db.queue import QUEUES
 from benchmarks import books
 from benchmarks.measuring import ms, report
 from benchmarks.service import Bench, Service, running
@@ -38,7 +39,7 @@ def run(bench: Bench) -> None:
         networks, medians = [service.upload(books.village()) for _ in range(_MARKETS)], []
         for count in (1, 2):
             workers.enter_context(running(["app", "worker"], service.database_url))
-            while _one(db, "SELECT count(*) FROM procrastinate_workers")[0] < count:
+            while _one(db, "SELECT count(*) FROM procrastinate_workers")[0] < count * len(QUEUES):
                 time.sleep(0.1)
             medians.append(sorted(_close_a_gate(service, db, networks) for _ in range(_ROUNDS))[_ROUNDS // 2])
     one, two = medians

@@ -25,6 +25,15 @@ class Policy:
     takes_bulk: bool = False  # a batch or a file, which the route parses itself
     lane: Lane | None = None
 
+    @property
+    def largest_body(self) -> int:
+        return LARGEST_BULK_BODY if self.takes_bulk else LARGEST_BODY
+
+    def lane_for(self, body_size: int) -> Lane | None:
+        if self.lane or not self.takes_bulk:
+            return self.lane
+        return "bulk" if body_size > LARGEST_BODY else "batch"
+
 
 def bearer_key(request: Request) -> str:
     scheme, _, key = request.headers.get("authorization", "").partition(" ")
@@ -47,9 +56,11 @@ def guarded_route(policy: Policy) -> type[APIRoute]:
 
             async def guarded(request: Request) -> Response:
                 call = await _let_in(BoundedRequest(request.scope, request.receive), policy)
-                lane = policy.lane or ("bulk" if len(call.request.loaded) > LARGEST_BODY else None)
-                async with call.runtime.lanes[lane] if lane else nullcontext():
-                    return await handler(call.request)
+                async with call.request.received(policy.largest_body) as size:
+                    lane = policy.lane_for(size)
+                    async with call.runtime.lanes[lane] if lane else nullcontext():
+                        _load(call.request, policy)
+                        return await handler(call.request)
 
             return guarded
 
@@ -63,13 +74,16 @@ async def _let_in(request: BoundedRequest, policy: Policy) -> KnownCall:
     if policy.operator_only and identity.caller.participant_id:
         raise Forbidden("This needs the operator's key.")
     _normalise_ids(request.path_params)
-    body = await request.load(LARGEST_BULK_BODY if policy.takes_bulk else LARGEST_BODY)
-    if body and not policy.takes_bulk:
+    request.state.call = call = KnownCall(request, runtime, key, identity)
+    return call
+
+
+def _load(request: BoundedRequest, policy: Policy) -> None:
+    request.load()
+    if request.loaded and not policy.takes_bulk:
         if not request.is_json:
             raise HTTPException(415, "Send the body with Content-Type: application/json.")
         request.parsed()
-    request.state.call = call = KnownCall(request, runtime, key, identity)
-    return call
 
 
 def _normalise_ids(path_params: dict[str, Any]) -> None:

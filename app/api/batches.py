@@ -18,6 +18,7 @@ from app.services.errors import Fault, Invalid, Location, TooLarge
 
 M = TypeVar("M", bound=BaseModel)
 
+_FAULTS_IN_FULL = 1000  # after these, a bad item is named by its first fault alone
 # Browsers on Windows label a .csv file as Excel's.
 _CSV_TYPES = {
     "text/csv",
@@ -78,7 +79,8 @@ def _validated(
             items.append(model.model_validate(raw))
             positions.append(position)
         except ValidationError as error:
-            faults += faults_of(error.errors(include_url=False), locate(position))
+            details = error.errors(include_url=False)
+            faults += faults_of(details if len(faults) < _FAULTS_IN_FULL else details[:1], locate(position))
     return Batch(items, lambda index: locate(positions[index]), faults)
 
 

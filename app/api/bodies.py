@@ -1,6 +1,9 @@
 """Reading request bodies within limits, before the memory or the work is spent."""
 
 import codecs
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from tempfile import SpooledTemporaryFile
 from typing import Any
 
 import orjson
@@ -23,20 +26,25 @@ _AS_SQUARE_BRACKETS = bytes.maketrans(b"{}", b"[]")
 class BoundedRequest(Request):
     """A request whose body is read by `load`. FastAPI's own parsing then finds it there."""
 
-    async def load(self, limit: int) -> bytes:
+    @asynccontextmanager
+    async def received(self, limit: int) -> AsyncIterator[int]:
+        """Take the body in, and yield its size. A large one waits on disk until `load`."""
         declared = self.headers.get("content-length", "")
         if declared.isdecimal() and int(declared) > limit:
             raise _too_large(limit)
-        body = bytearray()
-        try:
-            async for chunk in self.stream():
-                body += chunk
-                if len(body) > limit:
-                    raise _too_large(limit)
-        except ClientDisconnect:
-            raise Invalid.at(("body",), "ended before it was complete") from None
-        self._body = bytes(body)
-        return self._body
+        with SpooledTemporaryFile(LARGEST_BODY) as self._spool:
+            try:
+                async for chunk in self.stream():
+                    if self._spool.tell() + len(chunk) > limit:
+                        raise _too_large(limit)
+                    self._spool.write(chunk)
+            except ClientDisconnect:
+                raise Invalid.at(("body",), "ended before it was complete") from None
+            yield self._spool.tell()
+
+    def load(self) -> None:
+        self._spool.seek(0)
+        self._body = self._spool.read()
 
     @property
     def loaded(self) -> bytes:

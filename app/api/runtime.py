@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
-from typing import Literal, TypeVar, get_args
+from typing import Literal, TypeVar
 
 from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError
@@ -17,8 +17,8 @@ from app.settings import Settings
 
 T = TypeVar("T")
 # Slow requests queue in lanes, holding no thread or connection, so that quick ones always find both.
-Lane = Literal["solver", "bulk", "events"]
-_LANE_WIDTH = 3
+Lane = Literal["solver", "bulk", "batch", "events"]
+_LANE_WIDTHS: dict[Lane, int] = {"solver": 3, "bulk": 2, "batch": 2, "events": 3}
 
 
 class Runtime:
@@ -29,7 +29,7 @@ class Runtime:
         self.solvers = Solvers(settings, self.database)
         self.runner = Runner(self.database, self.solvers)
         self.notifications = Notifications(self.database.conninfo)
-        self.lanes = {lane: asyncio.Semaphore(_LANE_WIDTH) for lane in get_args(Lane)}
+        self.lanes = {lane: asyncio.Semaphore(width) for lane, width in _LANE_WIDTHS.items()}
 
     @staticmethod
     def of(connection: HTTPConnection) -> "Runtime":

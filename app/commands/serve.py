@@ -1,6 +1,5 @@
-"""`gridclear serve` and `gridclear openapi`."""
+"""`gridclear serve`."""
 
-import json
 import os
 import socket
 import tempfile
@@ -66,11 +65,3 @@ def _require_free(host: str, port: int) -> None:
         raise CommandError(
             f"Cannot listen on {host}:{port}: {cause}. Choose another --host or --port."
         ) from None
-
-
-def openapi() -> None:
-    """Print the OpenAPI document."""
-    from app.commands.environment import read_settings
-    from app.main import create_app
-
-    print(json.dumps(create_app(read_settings()).openapi(), indent=1))

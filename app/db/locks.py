@@ -3,7 +3,7 @@
 | Who | Market slot | Block slots |
 |---|---|---|
 | A clearing | shared | exclusive, in order |
-| Baselines, readings, changes of rules | exclusive | |
+| Baselines, readings, changes of rules, moving a participant | exclusive | |
 | Orders and contracts | | shared, never waiting |
 | The same, for more blocks than the lock table should hold | exclusive | |
 

@@ -234,7 +234,8 @@ blocks = Table(
     _required("warnings", JSONB),
     _required("grid", JSONB),
     _required("grid_state", JSON),
-    _stamp("cleared_at"),
+    # Not the transaction's start: it must be later than the joining of everyone who is in the block.
+    _required("cleared_at", Instant, server_default=func.statement_timestamp()),
     PrimaryKeyConstraint("market_id", "block_start"),
 )
 

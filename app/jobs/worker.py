@@ -9,6 +9,7 @@ from threading import Event
 
 from procrastinate import App
 
+from app.db.queue import QUEUES
 from app.jobs.tasks import STALLED_AFTER_SECONDS, create_queue, retry_stalled_jobs
 from app.services import gates
 from app.services.clearing_runs import Runner
@@ -18,18 +19,16 @@ _log = logging.getLogger(__name__)
 
 @asynccontextmanager
 async def running_worker(runner: Runner, concurrency: int) -> AsyncIterator[None]:
+    """Jobs from both queues take turns at the solvers, wave by wave."""
     stopping = Event()
     queue = create_queue(runner, stopping.is_set)
     async with queue.open_async():
-        duties = [
-            asyncio.create_task(_repeat("The queue worker", partial(_work, queue, concurrency), 1, stopping)),
-            asyncio.create_task(
-                _repeat("Gate closure", partial(asyncio.to_thread, _close_gates, runner), 1, stopping)
-            ),
-            asyncio.create_task(
-                _repeat("Freeing stalled jobs", partial(retry_stalled_jobs, queue), 3, stopping)
-            ),
+        work = [(f"The worker of `{name}`", partial(_work, queue, name, concurrency), 1) for name in QUEUES]
+        watching = [
+            ("Gate closure", partial(asyncio.to_thread, _close_gates, runner), 1),
+            ("Freeing stalled jobs", partial(retry_stalled_jobs, queue), 3),
         ]
+        duties = [asyncio.create_task(_repeat(*duty, stopping)) for duty in (*work, *watching)]
         try:
             yield
         finally:
@@ -54,8 +53,9 @@ async def _repeat(
         await asyncio.sleep(pause_seconds)
 
 
-async def _work(queue: App, concurrency: int) -> None:
+async def _work(queue: App, name: str, concurrency: int) -> None:
     await queue.run_worker_async(
+        queues=[name],
         concurrency=concurrency,
         install_signal_handlers=False,
         fetch_job_polling_interval=1,

@@ -11,7 +11,7 @@ from app.market.book import Side
 class Exposure:
     """A participant's open orders and contracts in one block."""
 
-    order_count: int = 0
+    count: int = 0
     buying_kwh: Decimal = Decimal(0)
     selling_kwh: Decimal = Decimal(0)
     highest_bid: Decimal | None = None
@@ -28,13 +28,13 @@ class Exposure:
 
     def add(self, side: Side, quantity_kwh: Decimal, order_price: Decimal | None) -> None:
         """Count an order or, with no price, a contract."""
+        self.count += 1
         if side == "buy":
             self.buying_kwh += quantity_kwh
         else:
             self.selling_kwh += quantity_kwh
         if order_price is None:
             return
-        self.order_count += 1
         if side == "buy" and (self.highest_bid is None or order_price > self.highest_bid):
             self.highest_bid = order_price
         if side == "sell" and (self.lowest_ask is None or order_price < self.lowest_ask):

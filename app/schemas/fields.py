@@ -16,6 +16,7 @@ from pydantic import (
     PlainValidator,
     StringConstraints,
     WithJsonSchema,
+    model_validator,
 )
 
 from app.market.amounts import rounded
@@ -30,10 +31,19 @@ _TIME = re.compile(
     r"([Zz]|[-+ ][0-9]{2}(?::?[0-9]{2})?)?"
 )
 _LONGEST_SCALAR = 64
+_MOST_FIELDS = 50
 
 
 class Input(BaseModel):
     model_config = ConfigDict(extra="forbid")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _few_enough_fields(cls, given: Any) -> Any:
+        # Each unknown field would be a fault of its own, many times its size.
+        if isinstance(given, dict) and len(given) > _MOST_FIELDS:
+            raise ValueError(f"has {len(given)} fields, and only {len(cls.model_fields)} are known")
+        return given
 
 
 def _to_decimal(value: object) -> Decimal:

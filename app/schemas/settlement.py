@@ -66,4 +66,4 @@ class Statement(BaseModel):
         description="How much better off it is than with the retailer alone, over the blocks that were "
         "cleared with both tariffs set. Null where there are none."
     )
-    missing_readings: int = Field(description="Cleared blocks for which it has no meter reading.")
+    missing_readings: int = Field(description="Blocks cleared since it joined that lack its meter reading.")

@@ -8,8 +8,9 @@ from app.schemas.fields import Id, Instant, Money
 
 class LimitedBy(BaseModel):
     kind: LimitKind
-    element: str | None = Field(
-        description="Its table and index in the network file. Null where it would give away another's bus.",
+    element: str = Field(
+        description="Its table and index in the network file. To a participant, a bus that is not its own is "
+        "`another bus`.",
         examples=["line 3"],
     )
     message: str

@@ -17,17 +17,17 @@ from app.db.locks import MOST_BLOCK_LOCKS, SHARE_BLOCKS, lock_market
 from app.market.book import Side
 from app.market.calendar import utc_text
 from app.market.exposure import Exposure, cap_kwh
-from app.services.errors import Conflict
+from app.services.errors import Conflict, Location, TooMany
 from app.services.scope import Market
 
 _LOCK = text(f"""
-    SELECT id, max_load_kw, max_generation_kw, {SHARE_BLOCKS} AS being_cleared, now() AS now
+    SELECT id, max_load_kw, max_generation_kw, {SHARE_BLOCKS} AS being_cleared
     FROM participants WHERE id = ANY(CAST(:participant_ids AS uuid[])) ORDER BY id FOR NO KEY UPDATE
 """)
 
 _STATE = text("""
     WITH exposures AS (
-        SELECT participant_id, block_start, count(order_id),
+        SELECT participant_id, block_start, count(*),
             coalesce(sum(quantity_kwh) FILTER (WHERE side = 'buy'), 0),
             coalesce(sum(quantity_kwh) FILTER (WHERE side = 'sell'), 0),
             max(order_price) FILTER (WHERE side = 'buy'), min(order_price) FILTER (WHERE side = 'sell')
@@ -42,6 +42,10 @@ _STATE = text("""
     UNION ALL SELECT * FROM exposures
 """)
 
+_GATE = text("""
+    SELECT gate_closure_minutes * interval '1 minute', clock_timestamp() FROM markets WHERE id = :market_id
+""")
+
 
 @dataclass
 class Admission:
@@ -53,6 +57,11 @@ class Admission:
     def require_open(self, start: datetime) -> None:
         if start in self.closed:
             raise Conflict(f"Too late: {self.closed[start]}.")
+
+    def require_room(self, participant_id: str, start: datetime, most: int, place: Location) -> None:
+        if self.exposures[participant_id, start].count >= most:
+            message = f"a participant may have {most} open orders and contracts in a block"
+            raise TooMany.at((*place, "block_start"), message)
 
     def cap_fault(
         self, participant_id: str, start: datetime, side: Side, quantity_kwh: Decimal
@@ -91,9 +100,10 @@ def admit(
             exposures[participant_id, start] = Exposure(*figures)
         else:
             closed[start] = "is closed: it is already cleared"
+    gate, now = db.execute(_GATE, {"market_id": market.id}).one()  # it may have changed while we waited
     for start in starts:
-        if market.gate is not None and market.gate_has_closed(start, locked[0].now):
-            closed[start] = f"is closed: its gate was at {utc_text(start - market.gate)}"
+        if gate is not None and start - gate <= now:
+            closed[start] = f"is closed: its gate was at {utc_text(start - gate)}"
     return Admission(
         market,
         {start: f"the block at {utc_text(start)} {why}" for start, why in closed.items()},

@@ -10,6 +10,8 @@ from app.db.tables import clearings
 from app.schemas.clearings import Trigger
 from app.services.scope import Market, Row
 
+_MOST_BLOCKS_AT_A_GATE = 12  # more is catching up after downtime
+
 
 def new_clearing(market: Market, trigger: Trigger, start: datetime, end: datetime) -> Row:
     total = sum(1 for _ in market.calendar.starts(start, end))
@@ -24,7 +26,8 @@ def new_clearing(market: Market, trigger: Trigger, start: datetime, end: datetim
 
 
 def enqueue(db: Connection, market: Market, trigger: Trigger, start: datetime, end: datetime) -> str:
-    clearing = new_clearing(market, trigger, start, end) | {"id": new_id(), "market_id": market.id}
+    clearing: Row = new_clearing(market, trigger, start, end) | {"id": new_id(), "market_id": market.id}
     db.execute(insert(clearings), clearing)
-    enqueue_clearing(db, clearing["id"], urgent=trigger == "gate")
+    is_long = clearing["blocks_total"] > _MOST_BLOCKS_AT_A_GATE
+    enqueue_clearing(db, clearing["id"], for_gate=trigger == "gate", is_long=is_long)
     return str(clearing["id"])

@@ -24,7 +24,7 @@ _COLUMNS = [contracts.c[name] for name in Contract.model_fields]
 _PARTIES: dict[str, Side] = {"seller_id": "sell", "buyer_id": "buy"}
 
 
-def create(db: Connection, scope: Scope, batch: Batch[NewContract]) -> list[Row]:
+def create(db: Connection, scope: Scope, batch: Batch[NewContract], max_open_orders: int) -> list[Row]:
     rows = _drafts(db, scope, batch)
     if not rows:
         return []
@@ -33,6 +33,8 @@ def create(db: Connection, scope: Scope, batch: Batch[NewContract]) -> list[Row]
     bound = {offerer} if offerer else {row[party] for row in rows for party in _PARTIES}
     admission = admit(db, scope.market, bound, {row["block_start"] for row in rows})
     for index, row in enumerate(rows):
+        for party in bound & {row["seller_id"], row["buyer_id"]}:
+            admission.require_room(party, row["block_start"], max_open_orders, batch.locate(index))
         if closed := admission.closed.get(row["block_start"]):
             batch.reject(index, "block_start", closed)
         elif over_cap := _commit(admission, row, bound):

@@ -60,7 +60,7 @@ class TooLarge(Refusal):
 
 
 class TooMany(Refusal):
-    retry_after_seconds = 60
+    pass
 
 
 class Unavailable(Refusal):

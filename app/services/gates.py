@@ -10,7 +10,7 @@ from itertools import islice
 
 from sqlalchemy import Connection, exists, func, select, union, update
 
-from app.db.tables import blocks, contracts, markets, orders
+from app.db.tables import blocks, contracts, markets, orders, participants
 from app.services.clearing_queue import enqueue
 from app.services.scope import Market
 
@@ -32,8 +32,12 @@ def queue_due_blocks(db: Connection) -> int:
     return len(rows)
 
 
-def follow_change(db: Connection, market: Market, now: datetime) -> None:
+def follow_change(db: Connection, market: Market) -> None:
     """Set the mark after a market's gate has been set, moved or removed."""
+    # Orders that were let in under the old gate hold these rows. Wait for them, or nobody would clear them.
+    everyone = select(participants.c.id).where(participants.c.market_id == market.id)
+    db.execute(everyone.order_by(participants.c.id).with_for_update(key_share=True))
+    now = db.execute(select(func.clock_timestamp())).scalar_one()
     first_open, mark = market.first_open_block(now), market.row["next_block_to_queue"]
     if first_open and not mark:
         _queue_runs(db, market, _left_waiting(db, market, first_open))

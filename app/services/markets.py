@@ -4,7 +4,7 @@ from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from iso4217 import Currency
-from sqlalchemy import Connection, exists, func, insert, select, union, update
+from sqlalchemy import Connection, exists, insert, select, union, update
 
 from app.db.ids import as_id, new_id
 from app.db.locks import lock_market
@@ -28,7 +28,7 @@ def create(db: Connection, caller: Caller, new: NewMarket, now: datetime) -> Row
         raise Invalid.at(("body", "block_minutes"), f"the clock change in {new.timezone} would split a block")
     stored = values | {"id": new_id(), "currency_places": Currency(new.currency).exponent}
     market = Market(db.execute(insert(markets).values(stored).returning(markets)).mappings().one())
-    gates.follow_change(db, market, now)
+    gates.follow_change(db, market)
     audit.record(db, caller, market.id, "market.created", [market.id], values)
     return present(market, now)
 
@@ -51,7 +51,7 @@ def change(db: Connection, scope: Scope, given: MarketChange) -> Row:
     )
     market = Market(changed)
     if "gate_closure_minutes" in values:
-        gates.follow_change(db, market, db.execute(select(func.clock_timestamp())).scalar_one())
+        gates.follow_change(db, market)
     if differences := audit.differences(before, values):
         audit.record(db, scope.caller, market.id, "market.changed", [market.id], differences)
     return present(market, scope.now)

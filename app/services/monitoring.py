@@ -2,14 +2,16 @@
 
 from sqlalchemy import Connection, text
 
-_BACKLOG = text("""
+from app.db.queue import QUEUES
+
+_BACKLOG = text(f"""
     SELECT
         (SELECT count(*) FROM markets) AS markets,
         (SELECT count(*) FROM block_failures) AS failed_blocks,
         (SELECT count(*) FROM procrastinate_jobs WHERE status = 'todo') AS jobs_queued,
         (SELECT count(*) FROM procrastinate_jobs WHERE status = 'doing') AS jobs_running,
-        (SELECT count(*) FROM procrastinate_workers WHERE last_heartbeat > now() - interval '15 s')
-            AS workers,
+        (SELECT ceil(count(*) / {len(QUEUES)}.0) FROM procrastinate_workers
+            WHERE last_heartbeat > now() - interval '15 s') AS workers,
         (SELECT coalesce(extract(epoch FROM now() - min(created_at)), 0) FROM clearings
             WHERE status IN ('queued', 'running')) AS oldest_waiting_clearing_seconds
 """)

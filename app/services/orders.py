@@ -8,16 +8,17 @@ from sqlalchemy import Connection, select, text, update
 
 from app.db.bulk import json_text, recordset
 from app.db.ids import new_ids
-from app.db.tables import orders
+from app.db.tables import orders, participants
 from app.market.amounts import rounded
 from app.market.book import Side
 from app.schemas.orders import NewOrder, Order, OrderChange, OrderQuery
 from app.services import audit
 from app.services.admission import Admission, admit
 from app.services.batch import Batch
-from app.services.errors import Conflict, NotFound, TooMany
+from app.services.errors import Conflict, NotFound
 from app.services.paging import Keyset, equal_where_given, rows_of
 from app.services.ranges import in_range
+from app.services.reasons import reasons_seen_from
 from app.services.references import Named, resolve_owners, whose_rows
 from app.services.scope import Row, Scope
 
@@ -66,14 +67,11 @@ def _check_rules(
     admission: Admission, batch: Batch[NewOrder], owners: list[str], starts: list[datetime], most: int
 ) -> None:
     for index, (new, owner, start) in enumerate(zip(batch.items, owners, starts, strict=True)):
-        exposure = admission.exposures[owner, start]
         if fault := _fault(admission, owner, start, new.side, new.price_per_kwh, new.quantity_kwh):
             batch.reject(index, *fault)
-        elif exposure.order_count >= most:
-            message = f"a participant may have {most} open orders in a block"
-            raise TooMany.at((*batch.locate(index), "block_start"), message)
         else:
-            exposure.add(new.side, new.quantity_kwh, new.price_per_kwh)
+            admission.require_room(owner, start, most, batch.locate(index))
+            admission.exposures[owner, start].add(new.side, new.quantity_kwh, new.price_per_kwh)
     batch.raise_faults(Conflict)
 
 
@@ -133,11 +131,20 @@ def get(db: Connection, scope: Scope, order_id: str) -> Row:
     visible = equal_where_given(orders, market_id=scope.market.id, participant_id=scope.caller.participant_id)
     if not (found := rows_of(db, select(*_COLUMNS).where(orders.c.id == order_id, *visible))):
         raise NotFound("There is no such order.")
-    return found[0]
+    return _as_seen(db, scope, found)[0]
 
 
 def listing(db: Connection, scope: Scope, query: OrderQuery) -> Keyset:
     owner = whose_rows(db, scope, query.participant_id)
     filters = equal_where_given(orders, participant_id=owner, side=query.side, status=query.status)
     rows = select(*_COLUMNS).where(*in_range(orders, scope.market, query), *filters)
-    return Keyset(rows, [orders.c.block_start, orders.c.id])
+    return Keyset(
+        rows, [orders.c.block_start, orders.c.id], lambda reader, page: _as_seen(reader, scope, page)
+    )
+
+
+def _as_seen(db: Connection, scope: Scope, rows: list[Row]) -> list[Row]:
+    if not (viewer := scope.caller.participant_id) or not any(row["limited_by"] for row in rows):
+        return rows
+    bus = db.execute(select(participants.c.bus).where(participants.c.id == viewer)).scalar_one()
+    return [row | {"limited_by": reasons_seen_from(bus, row["limited_by"])} for row in rows]

@@ -7,6 +7,7 @@ from sqlalchemy import ColumnElement, Connection, select, update
 
 from app.db.bulk import copy_rows
 from app.db.ids import new_ids
+from app.db.locks import lock_market
 from app.db.tables import participants
 from app.schemas.participants import NewParticipant, ParticipantChange
 from app.services import audit, markets
@@ -69,8 +70,10 @@ def whoami(db: Connection, caller: Caller, now: datetime) -> Row:
 
 
 def change(db: Connection, scope: Scope, participant_id: str, given: ParticipantChange) -> Row:
-    before = get(db, scope, participant_id)
     values = given.model_dump(exclude_unset=True)
+    if "bus" in values:
+        lock_market(db, scope.market.lock_key)  # a clearing must find it at one bus throughout
+    before = get(db, scope, participant_id)
     if "bus" in values and given.bus not in markets.buses(db, scope.market):
         raise Invalid.at(("body", "bus"), markets.NO_SUCH_BUS.format(given.bus))
     after = _update(db, participant_id, values) if values else before

@@ -10,7 +10,7 @@ import multiprocessing
 import os
 import signal
 from collections.abc import Sequence
-from concurrent.futures import ProcessPoolExecutor, wait
+from concurrent.futures import CancelledError, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from multiprocessing.process import BaseProcess
 from threading import Lock, Thread
@@ -36,6 +36,7 @@ class Solvers:
         self._settings, self._database = settings, database
         self._pool: ProcessPoolExecutor | None = None
         self._lock = Lock()
+        self._stopped = False
 
     @property
     def width(self) -> int:
@@ -64,13 +65,19 @@ class Solvers:
             pool = self._running_pool()
             try:
                 running = [pool.submit(_perform_in_process, request_id.get(), task, call) for call in calls]
-                wait(running)
+                for future in running:
+                    future.exception()
                 return [future.result() for future in running]
             except BrokenProcessPool:
                 self._discard(pool)
+            except (CancelledError, RuntimeError):
+                if self._stopped:  # no fault of the task's
+                    raise Unavailable("The service is stopping. Try again shortly.") from None
+                raise
         raise SolverCrashed("The solver process ended abruptly. It may have run out of memory.")
 
     def stop(self) -> None:
+        self._stopped = True
         if self._pool:
             self._pool.shutdown(cancel_futures=True)
 

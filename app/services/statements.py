@@ -38,12 +38,21 @@ _TOTALS = text(f"""
         SELECT count(*) AS cleared_blocks, count(*) FILTER (
             WHERE rules ->> 'retail_price_per_kwh' IS NOT NULL
                 AND rules ->> 'feed_in_price_per_kwh' IS NOT NULL
-        ) AS priced_blocks
+        ) AS priced_blocks, min(cleared_at) AS first_cleared_at
         FROM blocks WHERE {_IN_RANGE}
+    ), excused AS (
+        SELECT p.id AS participant_id, count(*) AS unread_before_joining
+        FROM participants p JOIN (SELECT block_start, cleared_at FROM blocks WHERE {_IN_RANGE}) b
+            ON b.cleared_at < p.created_at
+        WHERE p.id = ANY(CAST(:ids AS uuid[])) AND p.created_at > (SELECT first_cleared_at FROM cleared)
+            AND NOT EXISTS (
+                SELECT FROM meter_readings WHERE participant_id = p.id AND block_start = b.block_start
+            )
+        GROUP BY p.id
     )
     SELECT * FROM (SELECT unnest(CAST(:ids AS uuid[])) AS participant_id) AS asked
     FULL JOIN money USING (participant_id) FULL JOIN traded USING (participant_id)
-    FULL JOIN metered USING (participant_id) CROSS JOIN cleared
+    FULL JOIN metered USING (participant_id) FULL JOIN excused USING (participant_id) CROSS JOIN cleared
 """)
 _ENERGIES = ("sold_kwh", "bought_kwh", "residual_import_kwh", "residual_export_kwh")
 _AMOUNTS = ("energy_amount", "network_fees", "residual_amount")
@@ -71,6 +80,7 @@ def _statement(market: Market, holder: Row, totals: Row) -> Row:
     total = sum(amounts.values(), Decimal(0))
     payable = rounded(total, market.row["currency_places"])
     savings = rounded(Decimal(totals["traded_savings"] + totals["metered_savings"]))
+    readings_due = totals["cleared_blocks"] - totals["unread_before_joining"]
     statement = {
         "participant_id": holder["id"],
         "participant": holder["name"],
@@ -81,6 +91,6 @@ def _statement(market: Market, holder: Row, totals: Row) -> Row:
         "payable": payable,
         "rounding": rounded(payable - total),
         "savings": savings if totals["priced_blocks"] else None,
-        "missing_readings": totals["cleared_blocks"] - totals["settled_readings"],
+        "missing_readings": readings_due - totals["settled_readings"],
     }
     return {name: statement[name] for name in Statement.model_fields}

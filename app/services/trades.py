@@ -7,16 +7,11 @@ from app.schemas.common import ParticipantRangeQuery
 from app.schemas.trades import Schedule, Trade
 from app.services.paging import Keyset, equal_where_given
 from app.services.ranges import in_range
+from app.services.reasons import reasons_seen_from
 from app.services.references import whose_rows
 from app.services.scope import Row, Scope
 
 TRADES: Select[*tuple[object, ...]] = select(*(trades.c[name] for name in Trade.model_fields))
-
-# These limits stand at a party's own connection, so naming their element would give its bus away.
-_AT_THE_OTHER_END = {
-    "bus_bound": "A limit on the other party's connection cut this trade.",
-    "island": "The other party's connection is cut off from the grid.",
-}
 
 
 def listing(db: Connection, scope: Scope, query: ParticipantRangeQuery) -> Keyset:
@@ -35,16 +30,6 @@ def _as_seen_by(viewer: str, trade: Row) -> Row:
     else:
         own_bus, hidden = trade["buyer_bus"], {"seller_bus": None, "sell_order_id": None}
     return trade | hidden | {"limited_by": reasons_seen_from(own_bus, trade["limited_by"])}
-
-
-def reasons_seen_from(bus: int, reasons: list[Row]) -> list[Row]:
-    seen = []
-    for reason in reasons:
-        if reason["kind"] in _AT_THE_OTHER_END and reason["element"] != f"bus {bus}":
-            reason = {"kind": reason["kind"], "element": None, "message": _AT_THE_OTHER_END[reason["kind"]]}
-        if reason not in seen:
-            seen.append(reason)
-    return seen
 
 
 def schedule_listing(db: Connection, scope: Scope, query: ParticipantRangeQuery) -> Keyset:

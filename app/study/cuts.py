@@ -37,7 +37,7 @@ def rank_bottlenecks(rows: Iterable[Trade | Order], cut_kwh_by_hour: Mapping[int
     short_kwh_by_hour: dict[int, float] = defaultdict(float)
     for each in shortfalls:
         short_kwh_by_hour[each.hour] += each.kwh
-    found: dict[tuple[str | None, str], Bottleneck] = {}
+    found: dict[tuple[str, str], Bottleneck] = {}
     for hour, kwh, limits in shortfalls:
         part_kwh = cut_kwh_by_hour[hour] * kwh / short_kwh_by_hour[hour] / len(limits)
         for limit in limits if part_kwh else ():

@@ -227,7 +227,12 @@ def upgrade() -> None:
         sa.Column("warnings", postgresql.JSONB(), nullable=False),
         sa.Column("grid", postgresql.JSONB(), nullable=False),
         sa.Column("grid_state", postgresql.JSON(), nullable=False),
-        sa.Column("cleared_at", sa.DateTime(timezone=True), server_default=sa.text("now()"), nullable=False),
+        sa.Column(
+            "cleared_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("statement_timestamp()"),
+            nullable=False,
+        ),
         sa.ForeignKeyConstraint(["market_id"], ["markets.id"], name=op.f("blocks_market_id_fkey")),
         sa.PrimaryKeyConstraint("market_id", "block_start", name=op.f("blocks_pkey")),
     )

@@ -34,7 +34,6 @@ BEGIN
     SELECT CASE _side WHEN 'buy' THEN max_load_kw ELSE max_generation_kw END * block_minutes / 60, lock_key
     INTO _cap_kwh, _lock_key FROM participants p JOIN markets m ON m.id = p.market_id
     WHERE p.id = _owner AND m.id = _market
-        AND (_start - gate_closure_minutes * interval '1 minute' > now()) IS NOT FALSE
     FOR NO KEY UPDATE OF p SKIP LOCKED;
     IF NOT FOUND THEN
         RETURN false;
@@ -47,11 +46,13 @@ BEGIN
         (id, market_id, participant_id, block_start, side, quantity_kwh, price_per_kwh, unfilled, created_at)
     SELECT _id, _market, _owner, _start, _side, _kwh, _price, _unfilled, _created
     FROM commitments WHERE participant_id = _owner AND block_start = _start
-    HAVING count(order_id) < _most_orders
+    HAVING count(*) < _most_orders
         AND (coalesce(sum(quantity_kwh) FILTER (WHERE side = _side), 0) + _kwh <= _cap_kwh) IS NOT FALSE
         AND bool_or(CASE _side WHEN 'buy' THEN order_price <= _price ELSE order_price >= _price END)
             FILTER (WHERE side <> _side) IS NOT TRUE
-        AND NOT EXISTS (SELECT FROM blocks WHERE market_id = _market AND block_start = _start);
+        AND NOT EXISTS (SELECT FROM blocks WHERE market_id = _market AND block_start = _start)
+        AND (SELECT _start - gate_closure_minutes * interval '1 minute' > clock_timestamp()
+            FROM markets WHERE id = _market) IS NOT FALSE;
     IF NOT FOUND THEN
         RETURN false;
     END IF;

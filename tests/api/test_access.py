@@ -109,9 +109,23 @@ def test_a_participant_sees_its_counterpartys_id_and_nothing_more(market):
     )
     assert [(why["kind"], why["element"]) for why in bought["limited_by"]] == [("bus_bound", "bus 16")]
     for row in (sold, market.as_("sun").rows("/orders")[0]):
-        assert [(why["kind"], why["element"]) for why in row["limited_by"]] == [("bus_bound", None)]
+        assert [(why["kind"], why["element"]) for why in row["limited_by"]] == [("bus_bound", "another bus")]
         assert "16" not in json.dumps(row["limited_by"])
     assert market.as_("sun").rows("/ledger", account=market.id_of("pump")) == []
+
+
+@pytest.mark.parametrize(("matching", "path"), [("merit_order", "/trades"), ("grid_aware", "/orders")])
+def test_a_voltage_names_its_bus_only_to_the_operator_and_to_those_at_it(operator, matching, path):
+    market = operator.open_market(matching=matching)
+    market.pair(200)
+    market.clear()
+
+    def reasons(viewer):
+        return {(why["element"], why["message"]) for row in viewer.rows(path) for why in row["limited_by"]}
+
+    sentence = "Trading more would take the voltage at {} below its lower limit of 0.9 pu (208 V)."
+    assert reasons(market) == reasons(market.as_("pump")) == {("bus 16", sentence.format("bus 16"))}
+    assert reasons(market.as_("sun")) == {("another bus", sentence.format("another bus"))}
 
 
 def test_me_says_whose_key_it_is(operator, market):
@@ -151,6 +165,17 @@ def strict(service):
         Client(second.url, OPERATOR_KEY) as client,
     ):
         yield client
+
+
+def test_offers_count_against_the_limit_on_open_orders_of_their_maker_alone(strict):
+    market = strict.open_market()
+    market.order("sun", "sell", 1, "0.1")
+    market.as_("sun").contract("sun", "pump", 1, "0.1")
+    market.as_("sun").contract("sun", "pump", 1, "0.1", expect=429)
+    refusal = market.request("POST", "/orders", json=market.order_body("sun", "sell", 1, "0.1"))
+    assert (refusal.status_code, refusal.headers.get("retry-after")) == (429, None)
+    market.order("pump", "buy", 1, "0.2")
+    market.order("pump", "buy", 1, "0.2")
 
 
 def test_a_participants_key_has_a_rate_limit(strict):

@@ -1,9 +1,13 @@
+import json
+import time
 from datetime import datetime, timedelta
+from threading import Event
 
 import pytest
 from sqlalchemy import update
 
 from app.db.tables import markets
+from app.services.solving import tasks
 from tests.support.client import later
 from tests.support.servers import wait_for
 
@@ -46,6 +50,39 @@ def test_missed_blocks_are_caught_up_once_each(gated, database):
     clearings = gated.rows("/clearings", end=first_open)
     assert [one["end"] for one in clearings[:-1]] == [one["start"] for one in clearings[1:]]
     assert {one["trigger"] for one in clearings} == {"gate"}
+
+
+@pytest.mark.parametrize("path", ["/orders", "/orders/batch"])
+def test_a_gate_that_is_set_while_an_order_is_on_its_way_refuses_it(market, path):
+    order = market.order_body("sun", "sell", 1, "0.1", "2020-01-01T00:00:00Z")
+
+    def slow_body():
+        yield b" "
+        time.sleep(0.3)  # for the service to look up the key and the market
+        market.call("PATCH", body={"gate_closure_minutes": 15})
+        yield json.dumps({"items": [order]} if "batch" in path else order).encode()
+
+    market.call("POST", path, content=slow_body(), expect=409)
+
+
+def test_a_long_clearing_keeps_no_gate_waiting(market, gated, monkeypatch):
+    started, release, clear = Event(), Event(), tasks.clear
+
+    def slow_for_one_market(database, market_id, starts):
+        if market_id == market.id:
+            started.set()
+            release.wait(60)
+        return clear(database, market_id, starts)
+
+    monkeypatch.setattr(tasks, "clear", slow_for_one_market)
+    market.clear(headers={"Prefer": "respond-async"}, expect=202)
+    try:
+        assert started.wait(30)
+        gated.pair(start=later(gated.call("GET")["next_gate_block_start"], minutes=5))
+        gated.call("PATCH", body={"gate_closure_minutes": 45})
+        wait_for(lambda: gated.rows("/trades"), seconds=30)
+    finally:
+        release.set()
 
 
 def test_without_its_gate_a_market_takes_orders_for_the_past_again(gated):

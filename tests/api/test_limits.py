@@ -29,6 +29,15 @@ def test_a_bad_body_is_refused_with_its_cause(market, path, body, status, compla
     assert complaint in market.call("POST", path, content=body, headers=JSON, expect=status)["detail"]
 
 
+def test_a_refusal_names_every_bad_item_and_stays_small(market):
+    crowded = dict.fromkeys(map(str, range(10_000)), 0)
+    [fault] = market.call("POST", "/orders", crowded, expect=422)["errors"]
+    assert "has 10000 fields" in fault["message"]
+    faults = market.call("POST", "/orders/batch", {"items": [crowded] + [{}] * 5000}, expect=422)["errors"]
+    assert {fault["loc"][2] for fault in faults} == set(range(5001))
+    assert len(faults) < 6001
+
+
 def test_brackets_inside_text_are_not_nesting(market):
     name = '\\"' + "[{" * 60 + "\\"
     assert market.call("POST", "/participants", {"name": name, "bus": 1})["name"] == name

@@ -143,3 +143,12 @@ def test_the_database_itself_guards_the_ledger(priced, database, statement, comp
     priced.clear()
     with pytest.raises(IntegrityError, match=complaint), database.transaction() as db:
         db.execute(text(statement))
+
+
+def test_no_reading_is_missing_from_before_a_participant_joined(market):
+    market.clear(hours=3)
+    market.join({"newcomer": 12})
+    market.read_meter("newcomer", 1, 0)
+    market.clear(later(NOON, hours=3), hours=2)
+    missing = {name: row["missing_readings"] for name, row in market.statements().items()}
+    assert (missing["sun"], missing["newcomer"]) == (5, 2)

@@ -3,11 +3,18 @@
 import os
 import signal
 from contextlib import contextmanager, suppress
+from datetime import datetime, timedelta
 
 import psutil
 import psycopg
+import pytest
 
 from app.db.embedded import embedded_postgres
+from app.services.clearing_runs import Runner
+from app.services.errors import Unavailable
+from app.services.scope import Market
+from app.services.solvers import Solvers
+from app.settings import Settings
 from tests.support.client import NOON, later
 from tests.support.processes import children_of, have_ended, is_healthy
 from tests.support.servers import wait_for
@@ -118,3 +125,14 @@ def test_requests_get_503_while_the_database_is_away(install, postgres, empty_da
         admin.execute(f"ALTER DATABASE {name} ALLOW_CONNECTIONS true")
     assert is_healthy(site.url)
     assert_it_finishes_whole(market, clearing_id, acknowledged)
+
+
+def test_solvers_that_have_been_stopped_blame_no_block(market, database):
+    solvers = Solvers(Settings(solver_processes=1), database)
+    solvers.start()
+    solvers.stop()
+    with database.autocommit() as db:
+        stored, start = Market.load(db, market.id), datetime.fromisoformat(NOON)
+    with pytest.raises(Unavailable, match="stopping"):
+        list(Runner(database, solvers).clear(stored, start, start + timedelta(hours=1)))
+    assert market.call("GET", f"/blocks/{NOON}")["failure"] is None

@@ -5,7 +5,9 @@ import threading
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
+import psycopg
 import pytest
 
 from tests.support.client import NOON, later
@@ -143,3 +145,18 @@ def test_metrics_are_summed_over_the_processes(site):
     together(*[lambda: site.operator.call("GET", "/v1/me")] * 20)
     line = 'gridclear_requests_total{method="GET",route="/v1/me",status="200"} 20.0'
     assert wait_for(lambda: line in site.operator.get("/metrics").text, seconds=5)
+
+
+def test_a_participant_moves_only_between_clearings(site, market):
+    url = site.environment["DATABASE_URL"]
+    market.pair()
+    market.contract("sun", "pump", 1, "0.1")
+    with ThreadPoolExecutor(2) as pool, psycopg.connect(url) as holder:
+        waiting = partial(holder.execute, "SELECT 1 FROM pg_locks WHERE NOT granted")
+        holder.execute("LOCK TABLE contracts")  # stops the clearing between its orders and its contracts
+        pool.submit(market.clear)
+        wait_for(lambda: waiting().rowcount)
+        move = pool.submit(market.call, "PATCH", f"/participants/{market.id_of('pump')}", {"bus": 2})
+        wait_for(lambda: move.done() or waiting().rowcount > 1)
+    assert [trade["buyer_bus"] for trade in market.rows("/trades")] == [16, 16]
+    assert move.result()["bus"] == 2

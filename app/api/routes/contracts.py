@@ -21,14 +21,15 @@ def create_contract(call: Call, new: NewContract) -> Response:
     The operator's is confirmed at once. A party's waits for the other to accept it. It keeps its own price,
     and the network may cut it like any other trade.
     """
-    return call.write(lambda db: contracts.create(db, call.scope, Batch.of_one(new))[0], 201)
+    most = call.runtime.settings.max_open_orders
+    return call.write(lambda db: contracts.create(db, call.scope, Batch.of_one(new), most)[0], 201)
 
 
 @routes.add("POST /contracts/batch", batch_of(Contract), status=201, errors=[403, 409], items=NewContract)
 def create_contracts(call: Call, options: Annotated[CsvOptions, Query()]) -> Response:
     """Make or offer many bilateral trades."""
-    batch = call.batch(NewContract, options)
-    return call.write(lambda db: {"items": contracts.create(db, call.scope, batch)}, 201)
+    batch, most = call.batch(NewContract, options), call.runtime.settings.max_open_orders
+    return call.write(lambda db: {"items": contracts.create(db, call.scope, batch, most)}, 201)
 
 
 @routes.add_list("/contracts", Contract)

@@ -11,7 +11,6 @@ from app.grid.network import Network
 from app.market.amounts import MILLION, cost_micros, divide_rounded, millionths_text, to_millionths
 from app.market.book import Order
 from app.services.scope import Row, Terms
-from app.services.trades import reasons_seen_from
 
 
 class Solved(NamedTuple):
@@ -110,14 +109,14 @@ def order_rows(block: Solved) -> list[Row]:
 
 
 def _order_row(order: Order, outcome: OrderOutcome) -> Row:
-    cleared, cuts = outcome.cleared_milliwh, outcome.limited_by
+    cleared = outcome.cleared_milliwh
     short = "partially_filled" if cleared else "unfilled"
     return {
         "id": order.id,
         "status": "filled" if cleared == order.quantity_milliwh else short,
         "cleared_kwh": cleared / MILLION,
         "reason": outcome.reason,
-        "limited_by": reasons_seen_from(order.bus, _reason_rows(cuts)) if cuts else (),
+        "limited_by": _reason_rows(outcome.limited_by),
     }
 
 
