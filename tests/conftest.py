@@ -1,5 +1,6 @@
 import shutil
 import tempfile
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -55,3 +56,9 @@ def operator(service):
 def market(operator):
     """Hourly blocks on the CIGRE network, with participants `sun` (bus 12), `pump` (16) and `oven` (18)."""
     return operator.open_market()
+
+
+def pytest_collection_modifyitems(items):
+    """xdist silently runs only one of the tests that share an id."""
+    shared = [test_id for test_id, count in Counter(item.nodeid for item in items).items() if count > 1]
+    assert not shared, shared

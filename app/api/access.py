@@ -13,7 +13,7 @@ from app.api.bodies import LARGEST_BODY, LARGEST_BULK_BODY, BoundedRequest
 from app.api.calls import KnownCall
 from app.api.runtime import Lane, Runtime
 from app.db.ids import as_id
-from app.services.errors import Forbidden, NotFound, Unauthenticated
+from app.services.errors import Forbidden, Invalid, NotFound, Unauthenticated
 from app.services.keys import Identity, identify
 
 Handler = Callable[[Request], Coroutine[Any, Any, Response]]
@@ -23,6 +23,7 @@ Handler = Callable[[Request], Coroutine[Any, Any, Response]]
 class Policy:
     operator_only: bool = False
     takes_bulk: bool = False  # a batch or a file, which the route parses itself
+    takes_form: bool = False
     lane: Lane | None = None
 
     @property
@@ -80,6 +81,8 @@ async def _let_in(request: BoundedRequest, policy: Policy) -> KnownCall:
 
 def _load(request: BoundedRequest, policy: Policy) -> None:
     request.load()
+    if policy.takes_form and request.media_type == "application/json":
+        raise Invalid.at(("body",), "must be a form, as multipart/form-data, and not JSON")
     if request.loaded and not policy.takes_bulk:
         if not request.is_json:
             raise HTTPException(415, "Send the body with Content-Type: application/json.")

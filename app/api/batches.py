@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache
+from itertools import product
 from typing import Any, TypeVar
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 from starlette.exceptions import HTTPException
 
 from app import tables
@@ -16,7 +17,7 @@ from app.schemas.fields import Input
 from app.services.batch import Batch
 from app.services.errors import Fault, Invalid, Location, TooLarge
 
-M = TypeVar("M", bound=BaseModel)
+M = TypeVar("M", bound=Input)
 
 _FAULTS_IN_FULL = 1000  # after these, a bad item is named by its first fault alone
 # Browsers on Windows label a .csv file as Excel's.
@@ -57,6 +58,8 @@ def _from_csv(data: bytes, model: type[M], options: tables.ReadOptions) -> Batch
     except tables.TableError as error:
         refusal = TooLarge if isinstance(error, tables.TooManyRows) else Invalid
         raise refusal.of(_cell_faults(error.faults)) from None
+    for row, name in product(table.rows, model.derived_columns):
+        row.pop(name, None)
     return _validated(
         table.rows, model, lambda i: ("body", "row", table.row_numbers[i]), _cell_faults(table.faults)
     )
@@ -85,9 +88,10 @@ def _validated(
 
 
 @cache
-def _columns(model: type[BaseModel]) -> list[tables.Column]:
+def _columns(model: type[Input]) -> list[tables.Column]:
     schema = model.model_json_schema()
-    return [_column(name, field, name in schema["required"]) for name, field in schema["properties"].items()]
+    read = [_column(name, field, name in schema["required"]) for name, field in schema["properties"].items()]
+    return read + [tables.Column(name, "text") for name in model.derived_columns]
 
 
 def _column(name: str, field: dict[str, Any], required: bool) -> tables.Column:

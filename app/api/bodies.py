@@ -1,8 +1,9 @@
 """Reading request bodies within limits, before the memory or the work is spent."""
 
 import codecs
+import re
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from tempfile import SpooledTemporaryFile
 from typing import Any
 
@@ -21,6 +22,8 @@ _MOST_JSON_VALUES = 20 * MOST_BATCH_ITEMS
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{},'))
 _AS_SQUARE_BRACKETS = bytes.maketrans(b"{}", b"[]")
+_NOT_FINITE = re.compile(rb"NaN|-?Infinity|(?<![0-9.])-?[0-9.]++[eE]\+?[0-9]{3,}")
+_TEXT_OR_NOT_FINITE = re.compile(rb'("(?:[^"\\]++|\\.)*+"?)|' + _NOT_FINITE.pattern)
 
 
 class BoundedRequest(Request):
@@ -70,9 +73,14 @@ def _too_large(limit: int) -> TooLarge:
 
 def parse_json(body: bytes) -> Any:
     _check_structure(body)
+    body = body.removeprefix(codecs.BOM_UTF8)
     try:
-        return orjson.loads(body.removeprefix(codecs.BOM_UTF8))
+        return orjson.loads(body)
     except orjson.JSONDecodeError as error:
+        if _NOT_FINITE.search(body):
+            # Python writes these. Swapped for a value that no field takes, each is named in the refusal.
+            with suppress(orjson.JSONDecodeError):
+                return orjson.loads(_TEXT_OR_NOT_FINITE.sub(lambda found: found[1] or b"[0]", body))
         place = f"line {error.lineno}, column {error.colno}"
         raise Invalid.at(("body",), f"is not valid JSON at {place}: {error.msg}") from None
 

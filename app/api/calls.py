@@ -17,6 +17,7 @@ from app.api.lists import list_response
 from app.api.runtime import Runtime
 from app.db.database import to_json
 from app.schemas.common import CsvOptions, Paging
+from app.schemas.fields import Input
 from app.services import idempotency
 from app.services.batch import Batch
 from app.services.errors import Invalid
@@ -24,7 +25,7 @@ from app.services.keys import Identity
 from app.services.paging import Listing
 from app.services.scope import Scope
 
-M = TypeVar("M", bound=BaseModel)
+M = TypeVar("M", bound=Input)
 LONGEST_IDEMPOTENCY_KEY = 255
 
 

@@ -33,6 +33,7 @@ _PLAINER = {
     "model_type": "must be a JSON object",
     "model_attributes_type": "must be a JSON object",
 }
+_FIXED = "is not a field that can be changed"
 
 
 def problem(
@@ -74,7 +75,10 @@ async def _refused(_request: Request, refusal: errors.Refusal) -> Response:
 
 
 async def _malformed(request: Request, error: RequestValidationError) -> Response:
-    return await _refused(request, errors.Invalid.of(faults_of(error.errors())))
+    faults = faults_of(error.errors())
+    if request.method == "PATCH":
+        faults = [Fault(loc, _FIXED if said == _PLAINER["extra_forbidden"] else said) for loc, said in faults]
+    return await _refused(request, errors.Invalid.of(faults))
 
 
 async def _not_routed(_request: Request, error: HTTPException) -> Response:

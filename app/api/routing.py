@@ -65,7 +65,9 @@ class Routes:
                 description=openapi.with_audience(description, operator),
                 responses=openapi.error_replies(statuses) | (responses or {}),
                 openapi_extra=openapi.operation_extras(method, path, endpoint, items),
-                route_class_override=guarded_route(Policy(operator, upload or items is not None, lane)),
+                route_class_override=guarded_route(
+                    Policy(operator, upload or items is not None, upload, lane)
+                ),
             )
             return endpoint
 

@@ -69,7 +69,7 @@ def _clear_stack(table: LimitTable, rules: Rules, stack: list[BlockInput]) -> It
         yield BlockResult(
             trades=book.trades,
             orders=order_outcomes(block.orders, book),
-            schedules=schedules(block, book),
+            schedules=schedules(block, book, bus_places(table.network)),
             gains_from_trade_micros=gains_from_trade_micros(block.orders, book),
             load_milliwh=report.load_milliwh,
             generation_milliwh=report.generation_milliwh,

@@ -14,7 +14,7 @@ from app.clearing.proposals import NOWHERE, Proposals
 from app.clearing.reasons import Reasons, reasons_for_orders
 from app.clearing.rounds import Dispatch, dispatch
 from app.clearing.two_stage import check_trades
-from app.clearing.wording import island_reason
+from app.clearing.wording import before_the_auction, island_reason
 from app.market.amounts import MILLION
 from app.market.book import Order
 from app.market.matching import filled_milliwh, max_volume, merit_order
@@ -55,9 +55,16 @@ def clear_grid_aware(
             if proposal in reasons:
                 limited_by[order] = reasons[proposal]
         trades = auction_trades(rules.pricing, block.orders, max_volume(block.orders, accepted))
-        book = ClearedBook(trades + contracted, list(accepted), accepted, limited_by)
+        book = ClearedBook(
+            trades + list(map(_as_checked_first, contracted)), list(accepted), accepted, limited_by
+        )
         books.append(_with_islands(book, block.orders, places))
     return books, [*checks, check]
+
+
+def _as_checked_first(contract: Trade) -> Trade:
+    """The auction may relieve the limit that cut a contract, so the reason must say when it bound."""
+    return contract._replace(limited_by=tuple(map(before_the_auction, contract.limited_by)))
 
 
 def _with_islands(book: ClearedBook, orders: Sequence[Order], places: dict[int, int]) -> ClearedBook:

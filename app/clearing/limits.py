@@ -122,6 +122,11 @@ class LimitTable:
     def is_ac(self, columns: Ints) -> Bools:
         return (columns >= self.first_ac) & (columns < len(self))
 
+    def is_rating(self, columns: Ints) -> Bools:
+        """Whether these are the loading limits of cables and transformers."""
+        has_reading = (columns >= 0) & (columns < len(self))
+        return has_reading & np.isin(self.family[columns * has_reading], [Family.FLOW, Family.CURRENT])
+
     def part_size(self, ac_columns: Ints) -> Ints:
         """How many nodes can move each of these readings."""
         part, branches = parts(self.network), self.network.branches

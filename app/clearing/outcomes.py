@@ -1,7 +1,7 @@
 """What a cleared book means for each order and each participant. Whole numbers throughout."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 from app.clearing.block import BlockInput, OrderOutcome, Reason, Schedule, Trade
@@ -75,7 +75,7 @@ def gains_from_trade_micros(orders: Sequence[Order], book: ClearedBook) -> int:
     return divide_rounded(gains, MILLION)
 
 
-def schedules(block: BlockInput, book: ClearedBook) -> list[Schedule]:
+def schedules(block: BlockInput, book: ClearedBook, energised_buses: Container[int]) -> list[Schedule]:
     buses: dict[str, int] = {}
     traded: Counter[tuple[str, Side]] = Counter()
     through_grid: Counter[tuple[str, Side]] = Counter()
@@ -83,7 +83,7 @@ def schedules(block: BlockInput, book: ClearedBook) -> list[Schedule]:
         who, side = position.participant_id, position.side
         buses[who] = position.bus
         traded[who, side] += cleared
-        if position.unfilled == "grid":
+        if position.unfilled == "grid" and position.bus in energised_buses:
             through_grid[who, side] += position.quantity_milliwh - cleared
     return [
         Schedule(

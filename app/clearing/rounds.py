@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.clearing.arrival import by_arrival
 from app.clearing.inspection import Inspection, inspect
 from app.clearing.limits import Ceilings, LimitTable, ceilings
 from app.clearing.loads import Loads
@@ -15,7 +16,7 @@ from app.clearing.opf import Optimum, solve_opf
 from app.clearing.proposals import Proposals
 from app.clearing.rounding import whole_milliwh
 from app.clearing.rows import Rows, joined, limit_price_rows
-from app.clearing.ties import ac_weight, share_ties, value_at_stake
+from app.clearing.ties import share_ties, value_at_stake, weight_on
 from app.clearing.tightening import Tightening
 from app.grid.network import Floats, Ints
 from app.grid.topology import Bools
@@ -109,9 +110,10 @@ class _Rounds:
         chosen = np.flatnonzero(going[proposals.block] & (proposals.quantity_milliwh > 0))
         box = self.moves.around(last_kw, self.tightening.round)
         optimum = solve_opf(proposals, chosen, rows, box, self.table)
-        power_kw = share_ties(proposals, chosen, rows, self.table.is_ac(rows.limit), optimum)
+        power_kw = share_ties(proposals, chosen, rows, self.table, optimum)
         reached = (rows.matrix @ power_kw > rows.bound - _REACHED_KW) & (np.diff(rows.matrix.indptr) > 0)
         self.binding = optimum.priced | reached
+        power_kw = by_arrival(proposals, rows, self.binding, power_kw)
         # A block that its tangents have misled starts again from its best verified schedule.
         misled = self.tightening.misled(optimum)[proposals.block]
         return np.where(misled, self._kw(self.best_milliwh), power_kw), optimum
@@ -134,7 +136,7 @@ class _Rounds:
             return verified
         verified &= ~self.tightening.misled(optimum)
         rows = self.tightening.rows
-        weight = ac_weight(rows, self.table.is_ac(rows.limit), optimum)
+        weight = weight_on(rows, self.table.is_ac(rows.limit), optimum)
         gap = _GAP * value_at_stake(proposals, weight, optimum.power_kw)
         settled = self._settled(whole, seen, optimum, gap)
         self._keep(whole, value, verified & (value >= self.best_value - gap))
@@ -145,8 +147,9 @@ class _Rounds:
         unused = self.tightening.unused_value(seen, self._kw(whole), optimum)
         stalled = (np.abs(self._value(whole) - self.best_value) <= gap) & np.isfinite(unused)
         unhindered = value_beyond(self.proposals, optimum.box, optimum.reduced_value) <= 2 * gap
+        fair = stalled | ~self.tightening.skewed(seen, self._kw(whole), self.binding & ~optimum.priced)
         return np.asarray(
-            ((unused <= gap) | stalled) & unhindered | (self.tightening.round > _PATIENT_ROUNDS)
+            ((unused <= gap) | stalled) & unhindered & fair | (self.tightening.round > _PATIENT_ROUNDS)
         )
 
     def _keep(self, whole: Ints, value: Floats, blocks: Bools) -> None:

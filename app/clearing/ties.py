@@ -10,9 +10,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
+from app.clearing.limits import LimitTable
 from app.clearing.opf import PRICED, Optimum, SolverFailure, balance_matrix
 from app.clearing.proposals import Proposals
-from app.clearing.rows import Rows
+from app.clearing.rows import NO_LIMIT, Rows
 from app.grid.network import Floats, Ints
 from app.grid.sensitivity import largest_in_row, scale_rows
 from app.grid.topology import Bools, Sparse
@@ -20,9 +21,11 @@ from app.grid.topology import Bools, Sparse
 # Losses make neighbours weigh slightly differently on an AC limit, and the strict optimum would give the
 # nearer one everything. Weights this close count as tied, at the cost of at most this share of the optimum.
 _NEAR_TIE = 0.05
-_NEAR_TIE_BUDGET = 0.002
+_BUDGET = 0.002
+# On a cable's or a transformer's rating, losses are the only difference. The leeway is doubled, and may cost:
+_MORE_FOR_RATINGS = 0.003
 # Keeps binding AC limits in full use. An equality would also pin the ties between two tangents of one limit.
-_PULL = 5.0
+_PULL = 2.0
 _FEW_ROWS = 800
 _LONG_ROW = 500
 _TOUCHING = 1e-9
@@ -49,11 +52,12 @@ class _Projection(NamedTuple):
         )
 
 
-def share_ties(proposals: Proposals, chosen: Ints, rows: Rows, is_ac: Bools, optimum: Optimum) -> Floats:
+def share_ties(proposals: Proposals, chosen: Ints, rows: Rows, table: LimitTable, optimum: Optimum) -> Floats:
     """The executed power of every proposal."""
-    ac_dual = optimum.dual * is_ac
-    weight = ac_weight(rows, is_ac, optimum)
-    tied = _tied(proposals, chosen, rows, optimum, weight)
+    inexact = _inexact(table, rows)
+    weight = weight_on(rows, inexact, optimum)
+    on_ratings = weight_on(rows, inexact & table.is_rating(rows.limit) & (rows.drift == 0), optimum)
+    tied = _tied(proposals, chosen, rows, optimum, _NEAR_TIE * (weight + on_ratings))
     power_kw = optimum.power_kw.copy()
     if not len(tied):
         return power_kw
@@ -62,8 +66,10 @@ def share_ties(proposals: Proposals, chosen: Ints, rows: Rows, is_ac: Bools, opt
     block, quantity_kw = proposals.block[tied], proposals.quantity_kw[tied]
     root, share = np.sqrt(quantity_kw), power_kw[tied] / quantity_kw
     typical = np.bincount(block, weight[tied]) / np.maximum(np.bincount(block, weight[tied] > 0), 1)
-    pull = _PULL * (rows.matrix.T @ ac_dual)[tied] / np.maximum(typical[block], PRICED)
-    matrix, room, held, row_block = _optimal_face(proposals, rows, is_ac, optimum, weight)
+    pull = _PULL * (rows.matrix.T @ (optimum.dual * inexact))[tied] / np.maximum(typical[block], PRICED)
+    budget = _BUDGET * value_at_stake(proposals, weight, power_kw)
+    budget += _MORE_FOR_RATINGS * value_at_stake(proposals, on_ratings, power_kw)
+    matrix, room, held, row_block = _optimal_face(proposals, rows, inexact, optimum, budget)
     matrix = matrix[:, tied] @ sparse.diags_array(root)
     size = largest_in_row(matrix)
     # A row with more room than the tied proposals could use cannot bind.
@@ -83,9 +89,19 @@ def share_ties(proposals: Proposals, chosen: Ints, rows: Rows, is_ac: Bools, opt
     return power_kw
 
 
-def _tied(proposals: Proposals, chosen: Ints, rows: Rows, optimum: Optimum, weight: Floats) -> Ints:
+def _inexact(table: LimitTable, rows: Rows) -> Bools:
+    """The AC tangents, and the DC rows of their blocks.
+
+    A cable's DC row and its current's tangent are all but parallel. Holding the one exactly would let the
+    other, by its slight tilt, decide the shares.
+    """
+    is_ac, is_dc = table.is_ac(rows.limit), (rows.limit != NO_LIMIT) & (rows.limit < table.first_ac)
+    return np.asarray(is_ac | is_dc & np.isin(rows.block, rows.block[is_ac]))
+
+
+def _tied(proposals: Proposals, chosen: Ints, rows: Rows, optimum: Optimum, leeway: Floats) -> Ints:
     noise = PRICED + 1e-12 * np.abs(proposals.value)
-    tied = chosen[(np.abs(optimum.reduced_value) <= noise + _NEAR_TIE * weight)[chosen]]
+    tied = chosen[(np.abs(optimum.reduced_value) <= noise + leeway)[chosen]]
     # With no more marginal proposals than binding rows, the optimum is unique.
     binding = np.bincount(rows.block, optimum.priced & (optimum.give <= 0), proposals.block_count)
     marginal = np.bincount(proposals.block[tied], minlength=proposals.block_count)
@@ -93,33 +109,32 @@ def _tied(proposals: Proposals, chosen: Ints, rows: Rows, optimum: Optimum, weig
 
 
 def _optimal_face(
-    proposals: Proposals, rows: Rows, is_ac: Bools, optimum: Optimum, weight: Floats
+    proposals: Proposals, rows: Rows, inexact: Bools, optimum: Optimum, budget: Floats
 ) -> tuple[Sparse, Floats, Bools, Ints]:
     """The constraints on a change of power that keep it optimal: matrix, room, which are held, and block."""
-    held = optimum.priced & ~is_ac
+    held = optimum.priced & ~inexact
     room = np.maximum(rows.bound + optimum.give - rows.matrix @ optimum.power_kw, 0) * ~held
     pieces = [(rows.matrix, room, held, rows.block)]
     blocks, count = np.arange(proposals.block_count), len(proposals.block)
     if (balance := balance_matrix(proposals)) is not None:
         pieces.append((balance, np.zeros(len(blocks)), np.ones(len(blocks), dtype=bool), blocks))
-    if weight.any():
-        # Along the held rows, the objective changes by the reduced values and the AC charges alone.
-        loss = -(optimum.reduced_value + rows.matrix.T @ (optimum.dual * is_ac)) * (weight > 0)
+    if (weight := weight_on(rows, inexact, optimum)).any():
+        # Along the held rows, the objective changes by the reduced values and the other rows' charges alone.
+        loss = -(optimum.reduced_value + rows.matrix.T @ (optimum.dual * inexact)) * (weight > 0)
         losses = sparse.csr_array((loss, np.arange(count), proposals.starts), (len(blocks), count))
-        budget = _NEAR_TIE_BUDGET * value_at_stake(proposals, weight, optimum.power_kw)
         pieces.append((losses, budget, np.zeros(len(blocks), dtype=bool), blocks))
     matrices, rooms, helds, row_blocks = zip(*pieces, strict=True)
     matrix = sparse.vstack(matrices, format="csr")
     return matrix, np.concatenate(rooms), np.concatenate(helds), np.concatenate(row_blocks)
 
 
-def ac_weight(rows: Rows, is_ac: Bools, optimum: Optimum) -> Floats:
-    """How heavily each proposal bears on the binding AC limits, for or against them."""
-    return np.asarray(abs(rows.matrix).T @ (optimum.dual * is_ac))
+def weight_on(rows: Rows, counted: Bools, optimum: Optimum) -> Floats:
+    """How heavily each proposal bears on those of these rows that bind, for or against them."""
+    return np.asarray(abs(rows.matrix).T @ (optimum.dual * counted))
 
 
 def value_at_stake(proposals: Proposals, weight: Floats, power_kw: Floats) -> Floats:
-    """For each block, the part of its objective that passes through binding AC limits."""
+    """For each block, the part of its objective that passes through the limits that `weight` is on."""
     objective = proposals.per_block(proposals.value * power_kw)
     return np.asarray(np.clip(objective, 0, proposals.per_block(weight * power_kw)))
 

@@ -75,6 +75,11 @@ class Tightening:
         cost = np.where(doubtful[priced], np.inf, optimum.dual[priced] * np.maximum(spare, 0))
         return np.bincount(rows.block[priced], cost, self.proposals.block_count).astype(float)
 
+    def skewed(self, seen: Inspection, power_kw: Floats, deciding_ties: Bools) -> Bools:
+        """The blocks whose ties were decided by a tangent that is out of date."""
+        stale = deciding_ties & self._stale(seen, self.rows, deciding_ties, power_kw)
+        return np.bincount(self.rows.block[stale], minlength=self.proposals.block_count) > 0
+
     def loose(self, seen: Inspection) -> Bools:
         """The rows that stand for an AC limit which the inspected schedule is well inside."""
         rows, loose = self.rows, self.table.is_ac(self.rows.limit)

@@ -84,12 +84,18 @@ def island_reason(bus: int) -> Reason:
     return Reason("island", f"bus {bus}", "The seller's or the buyer's connection is cut off from the grid.")
 
 
+def before_the_auction(reason: Reason) -> Reason:
+    if reason.kind in ("island", "bus_bound"):  # which no trade can relieve
+        return reason
+    return reason._replace(message=f"{reason.message} Contracts are checked before the auction's trades.")
+
+
 def baseline_warning(limits: list[Limit]) -> str:
     return f"Before any trade, {_listed(limits)}. Only trades that leave this no worse can clear."
 
 
 def unchecked_warning(limits: list[Limit]) -> str:
-    return f"In an AC power flow of this schedule, {_listed(limits)}. The DC check cannot see this."
+    return f"In an AC power flow of this schedule, {_listed(limits)}. The DC check does not prevent this."
 
 
 def unsettled_warning(limit: Limit) -> str:

@@ -58,8 +58,9 @@ class Calendar:
         instant = to_utc(moment, self.zone)
         if self._time_into_block(instant):
             raise TimeError(
-                f"{moment.isoformat()} is not the start of a block: blocks are {self.block_minutes} minutes "
-                f"long on {self.zone.key} time, and the next starts at {utc_text(self.next_start(instant))}"
+                f"{instant.astimezone(self.zone).isoformat()} is not the start of a block: blocks are "
+                f"{self.block_minutes} minutes long on {self.zone.key} time, and the next starts at "
+                f"{utc_text(self.next_start(instant))}"
             )
         return instant
 

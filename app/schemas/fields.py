@@ -5,7 +5,7 @@ from collections.abc import Callable
 from datetime import date, datetime
 from decimal import Decimal
 from functools import lru_cache
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import (
     AfterValidator,
@@ -28,7 +28,7 @@ EXAMPLE_BLOCK = "2030-06-03T11:00:00Z"
 _DECIMAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,3})?")
 _TIME = re.compile(
     r"([0-9]{4}-[0-9]{2}-[0-9]{2})[Tt ]([0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)?)"
-    r"([Zz]|[-+ ][0-9]{2}(?::?[0-9]{2})?)?"
+    r"([Zz]|[-+ ](?:[01][0-9]|2[0-3])(?::?[0-5][0-9])?)?"
 )
 _LONGEST_SCALAR = 64
 _MOST_FIELDS = 50
@@ -36,6 +36,8 @@ _MOST_FIELDS = 50
 
 class Input(BaseModel):
     model_config = ConfigDict(extra="forbid")
+    # Columns that an export adds. They are passed over, so that it can be corrected and sent back.
+    derived_columns: ClassVar[tuple[str, ...]] = ()
 
     @model_validator(mode="before")
     @classmethod

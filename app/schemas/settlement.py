@@ -12,6 +12,7 @@ EntryKind = Literal["energy", "network_fee", "residual"]
 
 class NewMeterReading(ForParticipant):
     model_config = example(participant="Solar roof", block_start=EXAMPLE_BLOCK, import_kwh=0, export_kwh=2.7)
+    derived_columns = ("residual_kwh", "residual_amount")
 
     block_start: BlockStart
     import_kwh: NotNegative

@@ -38,7 +38,9 @@ def resolve(
     for index, one in enumerate(named):
         participant_id, fault = outcomes[one]
         found.append(participant_id)
-        if fault:
+        if fault and scope.caller.participant_id and one.name and one.name not in ids_by_name:
+            batch.reject(index, field, f"a participant's key knows no name but its own: give `{field}_id`")
+        elif fault:
             batch.reject(index, *fault)
     return found
 
@@ -60,7 +62,9 @@ def whose_rows(db: Connection, scope: Scope, asked_for: str | None) -> str | Non
     if asked_for is None:
         return own_id
     participant_id = as_id(asked_for)
-    if own_id not in (None, participant_id) or not _existing_ids(db, scope, {participant_id}):
+    if own_id not in (None, participant_id):
+        raise NotFound.at(("query", "participant_id"), "a participant's key reaches only its own rows")
+    if not _existing_ids(db, scope, {participant_id}):
         raise NotFound.at(("query", "participant_id"), NO_SUCH_PARTICIPANT)
     return participant_id
 

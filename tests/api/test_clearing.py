@@ -96,6 +96,12 @@ def test_a_replay_works_from_the_inputs_of_the_time(market):
     assert cleared(network_check="dc", replay=True) == 200
 
 
+def test_a_dry_run_under_other_rules_says_when_it_returns_a_stored_result(market):
+    stored = market.clear()["blocks"][0]
+    assert market.clear(dry_run=True)["blocks"][0]["warnings"] == stored["warnings"] == []
+    assert "`replay`" in market.clear(dry_run=True, network_check="dc")["blocks"][0]["warnings"][0]
+
+
 def test_the_book_sums_by_price(market):
     for name, side, kwh, price in [
         ("sun", "sell", 1, 0.1),

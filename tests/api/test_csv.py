@@ -156,3 +156,15 @@ def test_every_list_has_the_same_rows_and_fields_as_csv(market, path):
     )
     assert len(as_csv) == len(as_json) > 0
     assert {column.partition(".")[0] for column in as_csv[0]} == set(as_json[0])
+
+
+def test_exported_readings_and_baselines_can_be_corrected_and_sent_back(operator):
+    market = operator.open_market(retail_price_per_kwh="0.3")
+    market.clear(later(NOON, hours=1))
+    market.read_meter("sun", 7, 0, later(NOON, hours=1))
+    send(market, "PUT", "/baselines", f"bus,block_start,load_kwh,generation_kwh\n12,{NOON},7,0")
+    for path, column in (("/meter-readings", "import_kwh"), ("/baselines", "load_kwh")):
+        exported = market.request("GET", path, params={"format": "csv"}).text
+        send(market, "PUT", path, exported.replace("Z,7", "Z,8"))
+        assert [row[column] for row in market.rows(path)] == [8]
+    assert market.statements()["sun"]["total"] == "-2.400000"

@@ -1,6 +1,9 @@
+import json
+from math import inf, nan
+
 import pytest
 
-from tests.support.client import NOON, later
+from tests.support.client import NOON, later, places
 
 JSON = {"Content-Type": "application/json"}
 
@@ -15,7 +18,7 @@ JSON = {"Content-Type": "application/json"}
         ("/orders/batch", b'{"items":[' + b"{}," * 100_000 + b"{}]}", 413, "100001 items"),
         ("/orders/batch", b'{"items":[' + b"1," * 3_000_000 + b"1]}", 413, "too many values"),
         ("/orders", b'{"side": "buy",\n "x"}', 422, "line 2"),
-        ("/orders", b'{"quantity_kwh": NaN}', 422, "not valid JSON"),
+        ("/orders", b'{"quantity_kwh": NaN,}', 422, "not valid JSON"),
         ("/orders", b'{"participant": "\\ud800"}', 422, "not valid JSON"),
         ("/orders", b"\xff\xfe", 422, "not valid JSON"),
         ("/orders", b"[]", 422, "must be a JSON object"),
@@ -36,6 +39,27 @@ def test_a_refusal_names_every_bad_item_and_stays_small(market):
     faults = market.call("POST", "/orders/batch", {"items": [crowded] + [{}] * 5000}, expect=422)["errors"]
     assert {fault["loc"][2] for fault in faults} == set(range(5001))
     assert len(faults) < 6001
+
+
+def test_numbers_that_json_lacks_are_named_by_their_items(market):
+    items = [{"name": 'NaN " NaN', "bus": 1, "max_load_kw": kw} for kw in (1, nan, inf, -inf, "HUGE", -1)]
+    body = json.dumps({"items": [*items, {"name": nan, "bus": 1}]}).replace('"HUGE"', "1.5e400")
+    problem = market.call("POST", "/participants/batch", content=body, headers=JSON, expect=422)
+    assert [place[2:] for place in places(problem)] == [
+        *((i, "max_load_kw") for i in range(1, 6)),
+        (6, "name"),
+    ]
+
+
+def test_a_refusal_says_what_was_meant(operator, market):
+    assert "multipart" in operator.call("POST", "/v1/networks", {"name": "a"}, expect=422)["detail"]
+    assert "can be changed" in market.call("PATCH", body={"timezone": "UTC"}, expect=422)["detail"]
+    assert "RFC 3339" in market.order("sun", "buy", 1, 1, "2030-06-03T12:00+24:00", expect=422)["detail"]
+    sun, offer = market.as_("sun"), {"block_start": NOON, "quantity_kwh": 1, "price_per_kwh": 1}
+    by_name = sun.call("POST", "/contracts", offer | {"seller": "sun", "buyer": "pump"}, expect=422)
+    assert "give `buyer_id`" in by_name["detail"]
+    others = sun.call("GET", "/orders", params={"participant_id": market.id_of("pump")}, expect=404)
+    assert "its own rows" in others["detail"]
 
 
 def test_brackets_inside_text_are_not_nesting(market):

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pytest
 import schemathesis
-from hypothesis import HealthCheck, Phase, settings
+from hypothesis import HealthCheck, Phase, given, settings, strategies
+from schemathesis import GenerationMode
 from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi.checks import (
     content_type_conformance,
@@ -16,6 +17,7 @@ from tests.support.client import NOON, Client, later
 from tests.support.servers import OPERATOR_KEY, create_database, service_in_thread
 
 DOCUMENT = schemathesis.openapi.from_path(Path(__file__).parents[2] / "docs" / "openapi.json")
+OPERATIONS = [found.ok() for found in DOCUMENT.get_all_operations()]
 CHECKS = [not_a_server_error, status_code_conformance, content_type_conformance, response_schema_conformance]
 
 
@@ -52,13 +54,18 @@ def with_real_ids(value, target):
         return [with_real_ids(item, target) for item in value]
     if not isinstance(value, dict):
         return value
-    known = {name: target[name] for name, given in value.items() if name in target and isinstance(given, str)}
-    return {name: with_real_ids(given, target) for name, given in value.items()} | known
+    known = {name: target[name] for name, part in value.items() if name in target and isinstance(part, str)}
+    return {name: with_real_ids(part, target) for name, part in value.items()} | known
 
 
-@DOCUMENT.parametrize()
-@settings(max_examples=12, suppress_health_check=list(HealthCheck), phases=[Phase.generate])
-def test_the_api_keeps_to_its_document(case, target):
+# Schemathesis's own `parametrize` gives every operation the same test id, and xdist then runs only one.
+@pytest.mark.parametrize("operation", OPERATIONS, ids=lambda operation: operation.label)
+@settings(max_examples=16, suppress_health_check=list(HealthCheck), phases=[Phase.generate])
+@given(data=strategies.data())
+def test_the_api_keeps_to_its_document(operation, target, data):
+    case = data.draw(
+        strategies.one_of(operation.as_strategy(generation_mode=mode) for mode in GenerationMode)
+    )
     case.path_parameters = {name: target[name] for name in case.path_parameters}
     case.body = with_real_ids(case.body, target)
     if case.path.endswith("/events"):

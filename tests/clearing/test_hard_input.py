@@ -51,6 +51,7 @@ def test_an_island_trades_nothing_and_the_rest_trades_on(matching):
         assert [why[:2] for why in cut.limited_by] == [("island", "bus 3")]
         assert "3" not in cut.limited_by[0].message
     assert "island" in result.warnings[0]
+    assert not any(one.grid_export_milliwh for one in result.schedules)
     assert (result.load_milliwh, result.generation_milliwh) == (5_000_000, 5_000_000)
     assert math.isnan(result.state.bus_v_pu[3])
 

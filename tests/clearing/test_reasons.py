@@ -82,6 +82,13 @@ def test_grid_aware_never_buys_relief_with_a_trade_outside_its_prices():
     assert cleared_kwh(result.orders) == [50, 50, 30, 25, 5]
 
 
+def test_a_contract_whose_limit_the_auction_relieves_is_told_when_it_bound():
+    network, orders = cable_network((0, 1, 0.05, 30)), [sell(0, 20), buy(1, 20)]
+    cut = clear(network, rules("dc", "grid_aware"), orders, [contract(1, 0, 45)]).trades[-1]
+    assert cleared_kwh([cut]) == [30]
+    assert cut.limited_by[0].message.endswith("rating. Contracts are checked before the auction's trades.")
+
+
 def test_grid_aware_checks_contracts_first():
     result = clear(
         cable_network(*STAR), rules("dc", "grid_aware"), [sell(0, 20), buy(1, 20)], [contract(0, 1, 15)]

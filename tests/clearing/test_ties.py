@@ -3,8 +3,9 @@ import pytest
 
 from app.clearing import ties
 from app.clearing.engine import clear_blocks
+from app.grid.importing import builtin_network
 from tests.clearing.books import buy, clear, cleared_kwh, contract, random_block, rules, sell
-from tests.clearing.networks import cable_network, imported, random_feeder, random_net
+from tests.clearing.networks import cable_network, cables, imported, random_feeder, random_net
 
 # Buses 2, 3 and 4 lie at different distances behind one weak cable. Bus 5 has a cable of its own.
 STREET = (0, 1, 0.05, 30), (1, 2, 0.02, 200), (2, 3, 0.03, 200), (3, 4, 0.05, 200), (0, 5, 0.05, 200)
@@ -73,3 +74,38 @@ def test_a_second_bottleneck_that_only_fair_shares_reach_is_kept_in_a_large_prob
     network = cable_network((0, 1, 0.05, 30), (1, 2, 0.05, 12), (1, 3, 0.05, 12))
     contracts = [contract(0, 1, 30), contract(0, 2, 90), contract(0, 3, 30)]
     assert cleared_kwh(clear(network, rules("dc"), contracts=contracts).trades) == [9, 12, 9]
+
+
+@pytest.mark.parametrize("matching", ["merit_order", "grid_aware"])
+@pytest.mark.parametrize("ohm_per_km", [0.01, 0.05, 0.1, 0.6])
+def test_sellers_share_alike_where_the_dc_flow_and_the_current_bind_together(ohm_per_km, matching):
+    net = cables((0, 1, 0.1, 30), (1, 2, 0.1, 500), (1, 3, 0.1, 500), (0, 4, 0.1, 500))
+    net.line["r_ohm_per_km"], net.line["x_ohm_per_km"] = ohm_per_km, 0.02
+    result = clear(imported(net).network, rules("ac", matching), [sell(2, 20), sell(3, 40), buy(4, 60)])
+    assert cleared_kwh(result.orders) == pytest.approx([10, 20, 30], abs=0.03)
+
+
+def test_buyers_near_and_far_share_a_transformer_almost_alike():
+    orders = [*(buy(bus, 40) for bus in (12, 16, 17, 18, 19)), sell(0, 200)]
+    result = clear(builtin_network("cigre_lv").network, rules("ac", max_loading_percent=20), orders)
+    assert shares(result) == pytest.approx([0.49] * 5, abs=0.03)
+
+
+@pytest.mark.parametrize("check", ["dc", "ac"])
+@pytest.mark.parametrize(
+    ("demand_kwh", "expected"), [(5, [5, 0, 0]), (8, [5, 3, 0]), (12, [5, 5, 2]), (25, [5, 5, 5])]
+)
+def test_congestion_elsewhere_leaves_time_priority_alone(check, demand_kwh, expected):
+    waiting = [sell(5, 5, 0.1), sell(0, 5, 0.1), sell(5, 5, 0.1)]
+    orders = [*waiting, sell(2, 33, 0.05), buy(0, 30 + demand_kwh)]
+    result = clear(cable_network(*STREET), rules(check, "grid_aware"), orders)
+    assert cleared_kwh(result.orders)[:4] == pytest.approx([*expected, 30], abs=0.01)
+
+
+def test_equal_buyers_share_the_cut_of_their_seller():
+    orders = [buy(5, 20), buy(0, 40), sell(2, 60)]
+    assert cleared_kwh(clear(cable_network(*STREET), rules("dc", "grid_aware"), orders).orders) == [
+        10,
+        20,
+        30,
+    ]

@@ -21,6 +21,8 @@ from app.services.solving.records import Solved
 from app.services.solving.storing import store
 from app.services.trades import TRADES
 
+_NOT_REPLAYED = "This is the block's stored result. Add `replay` to clear it afresh under other rules."
+
 
 def clear(database: Database, market_id: str, starts: Sequence[datetime]) -> dict[datetime, str]:
     """Clear those of the blocks that are not yet cleared, in one transaction. Returns why any failed."""
@@ -43,6 +45,8 @@ def preview(
         found = {} if replay else _stored_with_trades(db, scope, starts)
         solved, causes = _solve(db, scope.market, terms, [s for s in starts if s not in found], replay=replay)
     rules = terms.as_row()
+    for stored in found.values() if terms != scope.market.terms else ():
+        stored["warnings"] = [*stored["warnings"], _NOT_REPLAYED]
     for block in solved:
         figures = blocks.as_cleared(records.block_row(block, rules))
         found[block.start] = figures | {"trades": records.trade_rows(block, terms)}
