@@ -31,6 +31,7 @@ Parallel = Annotated[int, Field(ge=1, le=1000)]
 Share = Annotated[float, Field(ge=0, le=1)]
 TapSide = Literal["hv", "lv"]
 TapChanger = Literal["Ratio", "Symmetrical", "Ideal", "Tabular"]
+SWITCHED_TABLE = {"b": "bus", "l": "line", "t": "trafo"}  # by a switch's `et`
 
 
 class Row(BaseModel):

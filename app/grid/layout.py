@@ -116,9 +116,15 @@ def _file_points(document: Document, parents: dict[int, int | None]) -> dict[int
     for bus, parent in reversed(parents.items()):
         if bus in points and parent is not None:
             points.setdefault(parent, points[bus])
-    anywhere = next(iter(points.values()))
+    xs, ys = zip(*points.values(), strict=True)
+    step = max(max(xs) - min(xs), max(ys) - min(ys)) / 15
+    # Buses with no such neighbour stand in a column beside the network.
+    unplaced = [bus for bus in parents if bus not in points and parents[bus] is None]
+    for row, bus in enumerate(unplaced):
+        points[bus] = max(xs) + step, max(ys) - (max(ys) - min(ys) or step) * row / len(unplaced)
     for bus, parent in parents.items():
-        points.setdefault(bus, anywhere if parent is None else points[parent])
+        if parent is not None:
+            points.setdefault(bus, points[parent])
     return points
 
 

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple, Protocol
 
 import pandapower as pp
 
-from app.grid.document import Document, Row, Transformer
+from app.grid.document import SWITCHED_TABLE, Document, Row, Switch, Transformer
 
 # A violation below these is a difference between two solvers, or the drift that the model page describes.
 VOLTAGE_TOLERANCE_PU = 2e-4
 LOADING_TOLERANCE_PERCENT = 0.1
 
-_KINDS = {"line": "line", "trafo": "transformer"}
+_ELEMENTS = ("line", "trafo", "impedance", "ext_grid", "shunt", "ward")
 
 
 class Readings(NamedTuple):
@@ -33,24 +33,30 @@ class Band(Protocol):
 
 class ReferenceFlow:
     def __init__(self, document: Document) -> None:
-        self.net = to_pandapower(document)
-        pp.create_sgens(self.net, self.net.bus.index, 0.0, index=self.net.bus.index)
+        self._given = _in_service(document)
+        self.net = to_pandapower(_renumbered(self._given))
+        pp.create_sgens(self.net, self.net.bus.index, 0.0)
 
     def run(self, injection_kva: Mapping[int, complex]) -> Readings | None:
         """None where the flow has no solution."""
         net = self.net
-        power_mva = [injection_kva.get(bus, 0) / 1e3 for bus in net.sgen.index]
+        power_mva = [injection_kva.get(bus.index, 0) / 1e3 for bus in self._given.bus]
         net.sgen["p_mw"], net.sgen["q_mvar"] = [s.real for s in power_mva], [s.imag for s in power_mva]
         try:
             pp.runpp(net, numba=False, max_iteration=50)
         except pp.LoadflowNotConverged:
             return None
-        loading = _named(
-            "switch", net.res_switch.loading_percent[(net.switch.et == "b") & (net.switch.z_ohm > 0)]
-        )
-        for table, kind in _KINDS.items():
-            loading |= _named(kind, net[f"res_{table}"].loading_percent)
-        return Readings(_named("bus", net.res_bus.vm_pu), loading)
+        with_impedance = (net.switch.et == "b") & (net.switch.z_ohm > 0)
+        loading = self._named("switch", net.res_switch.loading_percent[with_impedance])
+        for table in ("line", "trafo"):
+            loading |= self._named(table, net[f"res_{table}"].loading_percent)
+        return Readings(self._named("bus", net.res_bus.vm_pu), loading)
+
+    def _named(self, table: str, figures: Any) -> dict[str, float]:
+        kind, rows = "transformer" if table == "trafo" else table, getattr(self._given, table)
+        return {
+            f"{kind} {rows[at].index}": float(value) for at, value in figures.items() if math.isfinite(value)
+        }
 
 
 def violations(before: Readings | None, after: Readings | None, limits: Band) -> list[str]:
@@ -71,8 +77,28 @@ def violations(before: Readings | None, after: Readings | None, limits: Band) ->
     return found
 
 
-def _named(kind: str, figures: Any) -> dict[str, float]:
-    return {f"{kind} {number}": float(value) for number, value in figures.items() if math.isfinite(value)}
+def _in_service(document: Document) -> Document:
+    """pandapower computes with the figures of idle elements too, and nobody has checked those."""
+    kept = {table: [row for row in getattr(document, table) if row.in_service] for table in _ELEMENTS}
+    present = {(et, row.index) for et in "lt" for row in kept[SWITCHED_TABLE[et]]}
+    switches = [row for row in document.switch if row.et == "b" or (row.et, row.element) in present]
+    return document.model_copy(update=kept | {"switch": switches})
+
+
+def _renumbered(document: Document) -> Document:
+    """With positions for indices: pandapower's arrays are as long as the largest, even an asset id."""
+    tables = {table: getattr(document, table) for table in ("bus", "switch", *_ELEMENTS)}
+    place = {table: {row.index: at for at, row in enumerate(rows)} for table, rows in tables.items()}
+
+    def moved(row: Row, at: int) -> Row:
+        changes = {name: place["bus"][bus] for name, bus in row if name.endswith("bus")}
+        if isinstance(row, Switch):
+            changes["element"] = place[SWITCHED_TABLE[row.et]][row.element]
+        return row.model_copy(update=changes | {"index": at})
+
+    return document.model_copy(
+        update={table: [moved(row, at) for at, row in enumerate(rows)] for table, rows in tables.items()}
+    )
 
 
 def to_pandapower(document: Document) -> Any:

@@ -64,3 +64,14 @@ def test_mistakes_are_named(market, verify):
     ]:
         with pytest.raises(CommandError, match=cause):
             verify(*arguments)
+
+
+@pytest.mark.parametrize(("check", "exit_code"), [("ac", 0), ("dc", 1)])
+def test_with_no_ac_solution_only_an_empty_schedule_holds(operator, verify, check, exit_code):
+    market = operator.open_market(network_check=check)
+    baseline = {"bus": 42, "block_start": NOON, "load_kwh": 5000, "generation_kwh": 0}
+    market.call("PUT", "/baselines", {"items": [baseline]})
+    market.pair()
+    market.clear()
+    outcome = verify(market.id)
+    assert (outcome.exit_code, "no AC solution" in outcome.output) == (exit_code, True)

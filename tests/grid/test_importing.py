@@ -203,6 +203,39 @@ def test_each_repair_is_reported_and_leaves_a_network_that_solves(edit, warning)
     )
 
 
+@pytest.mark.parametrize("blank", [[0], [1], [3], [0, 3]])
+def test_a_blank_shift_in_a_loop_is_the_one_that_closes_it(blank):
+    net = copy.deepcopy(CIGRE)
+    net.trafo.loc[3] = net.trafo.loc[0]
+    tie(net, 12, 22)
+    intact = imported(net)
+    net.trafo.loc[blank, "shift_degree"] = np.nan
+    _, network, [warning] = imported(net)
+    assert "no shift_degree, taken as 30, which closes its loop" in warning
+    assert voltages(network) == pytest.approx(voltages(intact.network))
+
+
+def test_the_judge_takes_asset_ids_for_indices_and_nonsense_out_of_service():
+    net = copy.deepcopy(CIGRE)
+    net.trafo.loc[3] = net.trafo.loc[0]
+    net.trafo.loc[3, ["vkr_percent", "in_service"]] = 50, False
+    pp.create_switch(net, 1, 3, "t", closed=False)
+    for table in ("bus", "line", "ext_grid"):
+        pp.toolbox.reindex_elements(net, table, net[table].index + 4 * 10**9)
+    judged = ReferenceFlow(imported(net).document).run({4 * 10**9 + 16: -50})
+    plain = ReferenceFlow(imported(CIGRE).document).run({16: -50})
+    assert judged.voltage_pu["bus 4000000016"] == plain.voltage_pu["bus 16"] < 0.98
+    assert judged.loading_percent["line 4000000000"] == plain.loading_percent["line 0"] > 1
+
+
+def test_an_island_with_no_coordinates_is_drawn_apart():
+    net = copy.deepcopy(CIGRE)
+    tie(net, *pp.create_buses(net, 2, 0.4))
+    document, network, _ = imported(net)
+    *others, first, second = (bus["x"] for bus in describe(document, network)["buses"])
+    assert min(first, second) > max(others)
+
+
 def test_a_line_of_zero_length_keeps_its_rating():
     branches = read_network(edited(("line", 3, "length_km", 0))).network.branches
     assert branches.rating_kw[3] == pytest.approx(3**0.5 * 400 * CIGRE.line.max_i_ka[3])

@@ -23,7 +23,8 @@ def adapted(table: str, cells: Cells, findings: Findings) -> Cells:
     if table == "trafo":
         cells["taps"] = [tap for prefix in ("tap", "tap2") if (tap := _tap(cells, prefix, findings))] or None
     elif table == "load" and any(value for column, value in cells.items() if column.startswith("const_")):
-        findings.note("depends on voltage, and is taken as constant power", table, index)
+        advice = "away from nominal voltage it really draws more or less, so give its bus a baseline"
+        findings.note(f"depends on voltage, and is taken as constant power; {advice}", table, index)
     elif table.startswith("asymmetric"):
         findings.note("the phases are summed, as the power flow is balanced", table, index)
     return cells

@@ -6,12 +6,11 @@ import numpy as np
 
 from app.grid.ac import ac_model
 from app.grid.dc import dc_model
-from app.grid.document import Document, Switch
+from app.grid.document import SWITCHED_TABLE, Document, Switch
 from app.grid.importing.findings import Findings
 from app.grid.network import CUT_OFF, Network
 
 _BUS_COLUMNS = ("bus", "from_bus", "to_bus", "hv_bus", "lv_bus")
-_SWITCHED = {"b": "bus", "l": "line", "t": "trafo"}
 _SAME_LEVEL = 0.1  # nominal voltages this close, relatively, are one voltage level
 _MOST_IDLE_DEVIATION_PU = 0.2
 
@@ -67,7 +66,7 @@ def _check_transformers(document: Document, findings: Findings) -> None:
 def _switch_problem(
     switch: Switch, vn_kv: dict[int, float], ends: dict[tuple[str, int], tuple[int, int]], findings: Findings
 ) -> str | None:
-    table = _SWITCHED.get(switch.et)
+    table = SWITCHED_TABLE.get(switch.et)
     if table is None or (table, switch.element) in findings.left_out or switch.bus not in vn_kv:
         return None
     if table == "bus":

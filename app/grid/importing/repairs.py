@@ -4,6 +4,7 @@ import math
 
 from app.grid.document import Document, Line
 from app.grid.importing.findings import Findings
+from app.grid.importing.shifts import fill_in_shifts
 
 # Per kV², in ohms: 0.16 µΩ at 400 V. A megawatt through it drops a millionth of the voltage.
 _LEAST_IMPEDANCE = 1e-6
@@ -25,6 +26,7 @@ def repair(document: Document, findings: Findings) -> None:
         if impedance.in_service:
             findings.note("has no rating, so its current is not limited", "impedance", impedance.index)
     _repair_switches(document, vn_kv, findings)
+    fill_in_shifts(document, findings)
 
 
 def _repair_line(line: Line, least_ohm: float, findings: Findings) -> None:

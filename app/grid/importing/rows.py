@@ -85,5 +85,5 @@ def _repairs(table: str) -> list[tuple[str, object]]:
     return [
         (name, field.default)
         for name, field in fields
-        if not field.is_required() and field.default is not None
+        if not field.is_required() and field.default is not None and name != "shift_degree"  # see `shifts`
     ]

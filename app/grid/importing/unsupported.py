@@ -39,8 +39,8 @@ def report_unsupported(file: NetworkFile, supported: set[str], findings: Finding
             elif _is_element(cells):
                 findings.fault(_ADVICE.get(table, _NO_ADVICE), table, index)
     options = file.value("user_pf_options")
-    for option in _FLOW_OPTIONS:
-        if isinstance(options, dict) and option in options:
+    for option, value in options.items() if isinstance(options, dict) else ():
+        if option in _FLOW_OPTIONS or (option == "calculate_voltage_angles" and not value):
             findings.note(f"{option} is not applied; pandapower's default is", "user_pf_options")
 
 

@@ -56,6 +56,8 @@ def verify(db: Connection, market: Market, starts: list[datetime]) -> Iterator[V
         after = flow.run(_with_trades(baseline_kva, given, traded, hours)) if traded else before
         figures = _figures(after)
         faults = violations(before, after, terms.limits) + _misreported(reported, figures)
+        if before is None and after is None and any(trade["cleared_kwh"] for trade in traded):
+            faults.append("energy was cleared, and neither the baseline nor the schedule has an AC solution")
         yield Verdict(start, terms.network_check, figures, faults + _overfilled(given, traded))
 
 
