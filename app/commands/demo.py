@@ -33,14 +33,14 @@ def demo(
 
 def _play(stack: ExitStack, port: int | None, serve: bool) -> tuple["Throwaway", "Showcase"]:
     from app.commands import demo_output
-    from app.commands.study_output import showing_progress
+    from app.commands.study_output import STARTING, showing_progress
     from app.study import paper
     from app.study.client.networks import NetworkSource, add_network
     from app.study.showcase import open_showcase
     from app.study.simulation import simulate
 
     with showing_progress() as progress:
-        progress("Starting a throwaway service", 0)
+        progress(STARTING, 0)
         # A run that exits at once has no use for the usual port, which another service may be about to take.
         service = _start(stack, port or (_USUAL_PORT if serve else 0), insist=port is not None)
         network = add_network(service.api, NetworkSource(paper.NETWORK))

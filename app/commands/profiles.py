@@ -113,6 +113,8 @@ def _report(days: "Days", clusters: "Sequence[Cluster]", zone: ZoneInfo | None) 
 
 def _left_out(days: "Days") -> str:
     parts = [counted(days.incomplete, "incomplete day"), counted(days.clock_change, "clock-change day")]
+    if days.absent:
+        parts.append(f"{counted(days.absent, 'day')} with no readings")
     if days.conflicting:
         parts.append(f"{counted(days.conflicting, 'day')} with conflicting readings")
     return "Left out: " + ", ".join(parts)

@@ -117,7 +117,7 @@ def simulate(
 
 
 def _run(network: str, scenario: "Scenario", out: Path, url: str | None, key: str) -> None:
-    from app.commands.study_output import print_study, showing_progress
+    from app.commands.study_output import READING, print_study, showing_progress
     from app.study import simulation
     from app.study.client.networks import add_network, find_network
     from app.study.output import require_writable, write_results
@@ -126,7 +126,7 @@ def _run(network: str, scenario: "Scenario", out: Path, url: str | None, key: st
     require_writable(out)
     with showing_progress() as progress:
         with _service(url, key, progress) as api:
-            progress("Reading the network", 0)
+            progress(READING, 0)
             added = add_network(api, source)
             study = simulation.simulate(api, added, scenario, f"Study of {source.name}", progress)
         progress("Drawing the report", 0)
@@ -139,11 +139,12 @@ def _run(network: str, scenario: "Scenario", out: Path, url: str | None, key: st
 
 @contextmanager
 def _service(url: str | None, key: str, progress: "Progress") -> Iterator["Api"]:
+    from app.commands.study_output import STARTING
     from app.study.client.api import connect
     from app.study.client.throwaway import free_port, throwaway_service
 
     if url is None:
-        progress("Starting a throwaway service", 0)
+        progress(STARTING, 0)
         with throwaway_service(free_port()) as service:
             yield service.api
     else:

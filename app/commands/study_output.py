@@ -14,6 +14,8 @@ from app.study.phrases import figure, hour_spans
 from app.study.results import Day, Study
 from app.study.simulation import Progress
 
+# These are left out of a log, where a mistake in the input should be the only line.
+STARTING, READING = "Starting a throwaway service", "Reading the network"
 _LIMITS_SHOWN, _WARNINGS_SHOWN = 3, 2
 _WIDEST_TEXT = 100
 
@@ -37,7 +39,7 @@ def _logging_progress() -> Progress:
     begun = set()
 
     def log(task: str, _share: float) -> None:
-        if task not in begun:
+        if task not in begun and task not in (STARTING, READING):
             begun.add(task)
             typer.echo(f"{task}...", err=True)
 

@@ -31,6 +31,8 @@ class Days:
     clock_change: int = 0
     # Those with two different readings for one time.
     conflicting: int = 0
+    # Those with no row at all, between a meter's first day and its last.
+    absent: int = 0
     warnings: list[str] = field(default_factory=list)
 
 
@@ -64,6 +66,7 @@ def _meter_days(series: Series, interval_s: int, layout: HistoryFormat, tally: D
     changing = _clock_changes(dates, all_starts_s, series.offset_s, layout.zone)
     conflicting = np.isin(dates, conflicts_s // DAY_S) & ~changing
     complete = (covered_s == HOUR_S).all(axis=1) & ~changing & ~conflicting
+    tally.absent += int(np.ptp(dates)) + 1 - len(dates)
     tally.clock_change += int(changing.sum())
     tally.conflicting += int(conflicting.sum())
     tally.incomplete += int((~complete & ~changing & ~conflicting).sum())
@@ -135,6 +138,8 @@ def _suspicions(series: Series, interval_s: int, layout: HistoryFormat) -> Itera
     first_s, last_s = _snapped(series.clock_s[[0, -1]], interval_s) % DAY_S
     if not layout.end_stamped and (first_s, last_s) == (interval_s, 0):
         yield "the timestamps seem to mark the end of each interval: if so, give --timestamps end"
+    if (np.diff(series.clock_s) > 1.5 * interval_s).sum() > max(series.clock_s.size / 20, 24):
+        yield f"many readings are over {interval_s / 60:g} minutes apart: the interval may change"
     rises = np.diff(series.kwh[~np.isnan(series.kwh)])
     if rises.size > DAY_S / interval_s and (rises >= 0).all() and (rises > 0).mean() > 0.25:
         yield "the readings only ever rise, like a meter's running total: each must be one interval's kWh"

@@ -141,3 +141,11 @@ def test_a_likely_misunderstanding_is_pointed_out(days_of, rows, header, warning
 def test_an_unusable_history_is_refused(days_of, rows, cause):
     with pytest.raises(StudyError, match=cause):
         days_of(rows)
+
+
+def test_days_with_no_rows_and_a_change_of_interval_are_noticed(days_of):
+    hourly = export(60, start=datetime(2030, 6, 1, tzinfo=BERLIN))
+    days = days_of(hourly + export(15, start=datetime(2030, 6, 10, tzinfo=BERLIN)))
+    assert_days(days, 2, incomplete=2)
+    assert days.absent == 7
+    assert days.warnings == ["many readings are over 15 minutes apart: the interval may change"]

@@ -56,7 +56,8 @@ def voltage_by_hour(outcome: Outcome, limits: Limits) -> Figure:
         axes.axhline(limit_pu, color=VERMILION, linestyle="--", linewidth=1, label=label, zorder=1)
     if unsolved := np.flatnonzero(np.isnan(lowest_pu)).tolist():
         foot = axes.get_xaxis_transform()
-        axes.plot(unsolved, [0.5] * len(unsolved), "x", color=INK, transform=foot, label="Voltage collapse")
+        axes.bar(unsolved, 1, 1, color=VERMILION, alpha=0.15, linewidth=0, transform=foot, zorder=0)
+        axes.plot(unsolved, [0.03] * len(unsolved), "x", color=INK, transform=foot, label="Voltage collapse")
     axes.margins(y=0.08)
     add_legend(figure)
     return figure
