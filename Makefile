@@ -14,7 +14,9 @@ demo: install
 serve: install
 	$(BIN)/gridclear serve $(ARGS)
 
+# The tests start many processes, and Python may have been told not to cache bytecode.
 test: install
+	$(BIN)/python -m compileall -q app
 	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 lint: install

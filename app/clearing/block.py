@@ -121,6 +121,7 @@ class BlockResult:
     trades: list[Trade]
     orders: list[OrderOutcome]  # one for each order
     schedules: list[Schedule]  # one for each participant with an order or a contract
+    cut_milliwh: int  # how much less cleared than would have with no network
     gains_from_trade_micros: int  # Σ (bid − ask) · cleared over the auction's trades
     load_milliwh: int  # of the whole energised network: baseline and trades
     generation_milliwh: int

@@ -7,7 +7,7 @@ from app.clearing.grid_aware import clear_grid_aware
 from app.clearing.limits import LimitTable
 from app.clearing.loads import bus_places, given_baseline, with_firm_energy
 from app.clearing.opf import SolverFailure
-from app.clearing.outcomes import gains_from_trade_micros, order_outcomes, schedules
+from app.clearing.outcomes import cut_milliwh, gains_from_trade_micros, order_outcomes, schedules
 from app.clearing.report import report_grid
 from app.clearing.sample import congested_block, one_cable_network
 from app.clearing.two_stage import clear_two_stage
@@ -70,6 +70,7 @@ def _clear_stack(table: LimitTable, rules: Rules, stack: list[BlockInput]) -> It
             trades=book.trades,
             orders=order_outcomes(block.orders, book),
             schedules=schedules(block, book, bus_places(table.network)),
+            cut_milliwh=cut_milliwh(book),
             gains_from_trade_micros=gains_from_trade_micros(block.orders, book),
             load_milliwh=report.load_milliwh,
             generation_milliwh=report.generation_milliwh,

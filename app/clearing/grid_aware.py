@@ -55,9 +55,9 @@ def clear_grid_aware(
             if proposal in reasons:
                 limited_by[order] = reasons[proposal]
         trades = auction_trades(rules.pricing, block.orders, max_volume(block.orders, accepted))
-        book = ClearedBook(
-            trades + list(map(_as_checked_first, contracted)), list(accepted), accepted, limited_by
-        )
+        trades += map(_as_checked_first, contracted)
+        held_back = max(sum(auction.filled_milliwh) - sum(accepted), 0) // 2
+        book = ClearedBook(trades, list(accepted), accepted, limited_by, held_back)
         books.append(_with_islands(book, block.orders, places))
     return books, [*checks, check]
 

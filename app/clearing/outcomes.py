@@ -18,6 +18,7 @@ class ClearedBook(NamedTuple):
     taken_milliwh: list[int]  # what is no longer there to be matched
     cleared_milliwh: list[int]
     limited_by: dict[int, tuple[Reason, ...]]
+    held_back_milliwh: int = 0  # what `grid_aware` left unmatched of the merit order's volume
 
 
 def auction_trades(pricing: Pricing, orders: Sequence[Order], matches: Sequence[Match]) -> list[Trade]:
@@ -65,6 +66,10 @@ def _why_unmatched(order: Order, others: _SideOfBook) -> UnfilledReason:
         return "no_counterparty"
     spread = (others.best_price_micros - order.price_micros) * (1 if order.side == "sell" else -1)
     return "price" if others.has_energy_left or spread < 0 else "no_counterparty"
+
+
+def cut_milliwh(book: ClearedBook) -> int:
+    return book.held_back_milliwh + sum(t.matched_milliwh - t.cleared_milliwh for t in book.trades)
 
 
 def gains_from_trade_micros(orders: Sequence[Order], book: ClearedBook) -> int:

@@ -105,7 +105,7 @@ def _limit_states(
 def _check_warnings(table: LimitTable, checks: list[Dispatch], block: int) -> list[str]:
     first = checks[0]
     warnings = [wording.COLLAPSE_WARNING] if first.collapsed[block] else []
-    if (broken := first.ceilings.broken[block]).any():
+    if (broken := first.ceilings.broken[block]).any() and not first.collapsed[block]:
         warnings.append(wording.baseline_warning(_worst_first(table, first.ceilings.baseline[block], broken)))
     baseline = first.proposals.baseline
     energy = baseline.energy_milliwh[block]

@@ -224,6 +224,7 @@ blocks = Table(
     _required("rules", JSONB),
     _required("matched_kwh", Energy),
     _required("cleared_kwh", Energy),
+    _required("cut_kwh", Energy),
     _required("trade_count", Integer),
     Column("average_price_per_kwh", Money),
     _required("gains_from_trade", Money),

@@ -57,10 +57,11 @@ class Calendar:
         """`moment` in UTC, provided that a block starts then."""
         instant = to_utc(moment, self.zone)
         if self._time_into_block(instant):
+            given, following = (one.astimezone(self.zone) for one in (instant, self.next_start(instant)))
             raise TimeError(
-                f"{instant.astimezone(self.zone).isoformat()} is not the start of a block: blocks are "
+                f"{given.isoformat()} is not the start of a block: blocks are "
                 f"{self.block_minutes} minutes long on {self.zone.key} time, and the next starts at "
-                f"{utc_text(self.next_start(instant))}"
+                f"{following.isoformat()}"
             )
         return instant
 

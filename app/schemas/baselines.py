@@ -5,11 +5,11 @@ from decimal import Decimal
 from pydantic import BaseModel, Field
 
 from app.schemas.common import RangeQuery
-from app.schemas.fields import EXAMPLE_BLOCK, BlockStart, Bus, Input, Instant, NotNegative, Signed, example
+from app.schemas.fields import BlockStart, Bus, Input, Instant, NotNegative, Signed, example
 
 
 class NewBaseline(Input):
-    model_config = example(bus=22, block_start=EXAMPLE_BLOCK, load_kwh=1.2, generation_kwh=0)
+    model_config = example(bus=22, block_start="2030-06-03T12:00:00Z", load_kwh=1.2, generation_kwh=0)
 
     bus: Bus
     block_start: BlockStart

@@ -32,6 +32,10 @@ class Block(BaseModel):
     status: Literal["open", "closed", "cleared"]
     matched_kwh: float | None
     cleared_kwh: float | None
+    cut_kwh: float | None = Field(
+        description="What the network cost: matched − cleared. Under `grid_aware`, whose auction matches "
+        "only what clears, also how much less it cleared than merit order would with no network."
+    )
     trade_count: int | None = Field(description="Matched trades, those cut to zero too.")
     average_price_per_kwh: Money | None = Field(description="Weighted by cleared energy.")
     gains_from_trade: Money | None = Field(description="Σ (bid − ask) × cleared, over the auction's trades.")

@@ -14,7 +14,11 @@ class _Caps(Input):
 
 
 class NewParticipant(_Caps):
-    model_config = example({"name": "Solar roof", "bus": 12}, {"name": "Heat pump", "bus": 16})
+    model_config = example(
+        {"name": "Electric car", "bus": 18},
+        {"name": "Solar roof", "bus": 12},
+        {"name": "Heat pump", "bus": 16},
+    )
 
     name: Name
     bus: Bus

@@ -217,6 +217,7 @@ def upgrade() -> None:
         sa.Column("rules", postgresql.JSONB(), nullable=False),
         sa.Column("matched_kwh", sa.Numeric(precision=24, scale=6, asdecimal=False), nullable=False),
         sa.Column("cleared_kwh", sa.Numeric(precision=24, scale=6, asdecimal=False), nullable=False),
+        sa.Column("cut_kwh", sa.Numeric(precision=24, scale=6, asdecimal=False), nullable=False),
         sa.Column("trade_count", sa.Integer(), nullable=False),
         sa.Column("average_price_per_kwh", sa.Numeric(precision=28, scale=6), nullable=True),
         sa.Column("gains_from_trade", sa.Numeric(precision=28, scale=6), nullable=False),

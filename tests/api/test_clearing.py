@@ -54,6 +54,18 @@ def test_a_cut_has_its_reason_and_the_operator_sees_the_limit(market):
     assert grid["external_grids"][0]["import_kw"] == pytest.approx(block["grid"]["losses_kwh"], abs=1e-3)
 
 
+@pytest.mark.parametrize("matching", ["merit_order", "grid_aware"])
+def test_a_block_says_how_much_the_network_cut(operator, matching):
+    market = operator.open_market(matching=matching)
+    market.pair(kwh=200)
+    market.pair(start=later(NOON, hours=1))
+    congested, quiet = market.clear(hours=2)["blocks"]
+    assert (
+        congested["cut_kwh"] == pytest.approx(200 - congested["cleared_kwh"]) == pytest.approx(78.7, abs=0.1)
+    )
+    assert quiet["cut_kwh"] == 0
+
+
 def test_a_block_clears_once(market):
     market.pair()
     first = market.clear()

@@ -69,6 +69,14 @@ class Settlement(RuleBasedStateMachine):
             self.market.read_meter(name, str(imported), str(exported), start)
         self.readings[name, start] = imported - exported
 
+    def teardown(self):
+        """Whatever was drawn, end by settling every reading and then correcting it."""
+        for name, start in list(self.readings):
+            self.clear(start)
+            self.read_meter(name, start, Decimal(151), Decimal(0), times=1)
+        self.the_ledger_only_grows_and_every_transaction_sums_to_zero()
+        self.statements_equal_a_recomputation()
+
     @invariant()
     def the_ledger_only_grows_and_every_transaction_sums_to_zero(self):
         ledger = sorted(self.market.rows("/ledger"), key=lambda entry: entry["id"])
@@ -113,6 +121,6 @@ class Settlement(RuleBasedStateMachine):
 
 def test_the_books_balance_whatever_the_order_of_events(operator):
     seen = Counter()
-    quick = settings(max_examples=20, stateful_step_count=25)
+    quick = settings(max_examples=15, stateful_step_count=25)
     run_state_machine_as_test(lambda: Settlement(operator, seen), settings=quick)
     assert set(seen) == {"energy", "network_fee", "residual", "reversal"}

@@ -47,7 +47,7 @@ def test_hours_start_on_the_local_hour(operator):
     market = operator.open_market(timezone="Asia/Kathmandu")
     market.order("sun", "sell", 1, "0.1", "2030-06-03T06:15:00Z")
     assert (
-        "next starts at 2030-06-03T06:15:00Z"
+        "next starts at 2030-06-03T12:00:00+05:45"
         in market.order("sun", "sell", 1, "0.1", "2030-06-03T06:00:00Z", expect=422)["detail"]
     )
 

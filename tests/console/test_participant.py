@@ -5,7 +5,7 @@ import re
 from playwright.sync_api import expect
 
 from tests.console.village import DAY, SELLER
-from tests.support.client import NOON
+from tests.support.client import NOON, later
 
 
 def place(tab, side, kwh, price):
@@ -32,6 +32,29 @@ def test_an_order_is_placed_refused_cancelled_and_seen_to_clear(tab, market):
     expect(tab.rows("Orders").last).to_contain_text("−0.0100")
     market.clear(NOON)
     expect(tab.rows("Orders").last).to_contain_text("Filled")
+
+
+def test_a_decimal_comma_is_read_and_an_ambiguous_one_refused(tab, market):
+    tab.open_as(market, "sun", "/?day=2030-06-03")
+    place(tab, "Sell", "1,500", "0,25")
+    expect(tab.field("Quantity (kWh)")).to_have_js_property("validity.patternMismatch", True)
+    place(tab, "Sell", "1,5", "0,125")
+    expect(tab.page.get_by_text("Placed: sell 1.5 kWh")).to_be_visible()
+    assert [(row["quantity_kwh"], row["price_per_kwh"]) for row in market.rows("/orders")] == [
+        (1.5, "0.125000")
+    ]
+
+
+def test_on_a_phone_an_orders_button_and_a_statements_amount_are_in_view(tab, market):
+    market.pair(kwh=100)
+    market.clear()
+    market.order("sun", "sell", 1, "0.1", later(NOON, hours=1))
+    tab.page.set_viewport_size({"width": 375, "height": 700})
+    tab.open_as(market, "sun", "/?day=2030-06-03")
+    for link, table in (("Orders", "Orders"), ("Statement", "Statement")):
+        tab.link(link).click()
+        box = tab.rows(table).last.locator("td").last.bounding_box()
+        assert box["x"] + box["width"] <= 375, link
 
 
 def test_an_order_whose_reply_was_lost_is_placed_only_once(tab, market):

@@ -134,3 +134,11 @@ def test_a_block_whose_power_flow_has_no_solution_says_so(tab, market):
     expect(tab.main).to_contain_text("Insecure")
     expect(tab.figure("Voltage")).to_have_text("– pu")
     expect(tab.main).to_contain_text("the voltage would collapse")
+
+
+def test_grid_aware_matching_shows_what_the_network_held_back(tab, operator):
+    market = open_village(operator, matching="grid_aware")
+    [block] = market.clear(CONGESTED)["blocks"]
+    tab.open(f"{market.address}/blocks/{CONGESTED}")
+    expect(tab.figure("Cut by the network")).to_have_text(f"{80 - block['cleared_kwh']:.1f} kWh")
+    expect(tab.rows("Orders that the network held back")).to_contain_text(["voltage at bus 19"] * 2)

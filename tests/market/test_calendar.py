@@ -27,7 +27,7 @@ def test_a_day_follows_the_clock(zone, day, quarter_hours):
 def test_hours_start_on_the_markets_own_clock():
     kathmandu = Calendar(ZoneInfo("Asia/Kathmandu"), 60)
     assert kathmandu.block_start(datetime(2030, 6, 3, 12)) == datetime(2030, 6, 3, 6, 15, tzinfo=UTC)
-    with pytest.raises(TimeError, match="the next starts at 2030-06-03T06:15:00Z"):
+    with pytest.raises(TimeError, match=r"the next starts at 2030-06-03T12:00:00\+05:45"):
         kathmandu.block_start(datetime(2030, 6, 3, 6, tzinfo=UTC))
 
 

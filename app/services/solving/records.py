@@ -27,6 +27,7 @@ def block_row(block: Solved, rules: Row) -> Row:
         "block_start": block.start,
         "matched_kwh": sum(trade.matched_milliwh for trade in result.trades) / MILLION,
         "cleared_kwh": cleared / MILLION,
+        "cut_kwh": result.cut_milliwh / MILLION,
         "trade_count": len(result.trades),
         "average_price_per_kwh": millionths_text(divide_rounded(turnover, cleared)) if cleared else None,
         "gains_from_trade": millionths_text(result.gains_from_trade_micros),

@@ -46,7 +46,7 @@ function energy(day) {
 
 function cut(day) {
   const series = [bars("Cut", COLOURS.vermilion, cutKwh)];
-  const note = "Matched energy that the network could not carry.";
+  const note = "Energy that would have traded if the network had carried it.";
   return charted("Energy cut", note, day, { series, unit: "kWh", places: 2, nothing: "No trade was cut" });
 }
 

@@ -16,6 +16,7 @@ export function headline(market, blocks) {
     (limits) => `Limits ${asGiven(limits.v_min_pu)}–${asGiven(limits.v_max_pu)} pu`,
   );
   const ceiling = limitNote(blocks, (limits) => `Limit ${asGiven(limits.max_loading_percent)} %`);
+  const unsolved = sum.unsolvedCount && `No power flow solution in ${count(sum.unsolvedCount, "block")}`;
   return stats([
     {
       label: "Peer to peer",
@@ -27,11 +28,11 @@ export function headline(market, blocks) {
       label: "Cut by the network",
       value: totalKwh(sum.cutKwh),
       unit: "kWh",
-      note: `of ${totalKwh(sum.matchedKwh)} kWh matched`,
+      note: `of ${totalKwh(sum.proposedKwh)} kWh proposed`,
     },
     { label: "Average price", value: averagePrice(sum.price), unit: priceUnit(market), note: gains },
-    { label: "Voltage", value: voltages, unit: "pu", note: band },
-    { label: "Highest loading", value: percent(sum.loadingPercent), unit: "%", note: ceiling },
+    { label: "Voltage", value: voltages, unit: "pu", note: unsolved || band },
+    { label: "Highest loading", value: percent(sum.loadingPercent), unit: "%", note: unsolved || ceiling },
   ]);
 }
 

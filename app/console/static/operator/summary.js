@@ -9,7 +9,7 @@ export function summaryOf(blocks) {
   const loadKwh = total(blocks, (block) => block.load_kwh);
   return {
     clearedKwh,
-    matchedKwh: total(blocks, (block) => block.matched_kwh),
+    proposedKwh: clearedKwh + total(blocks, cutKwh),
     cutKwh: total(blocks, cutKwh),
     lossesKwh: total(blocks, (block) => block.grid?.losses_kwh),
     sharePercent: loadKwh ? (100 * clearedKwh) / loadKwh : null,
@@ -21,6 +21,7 @@ export function summaryOf(blocks) {
     loadingPercent: highest(blocks, (block) => block.grid?.max_loading_percent),
     cutCount: blocks.filter(isCut).length,
     insecureCount: blocks.filter(isInsecure).length,
+    unsolvedCount: blocks.filter((block) => block.grid?.v_min_pu === null).length,
     failedCount: blocks.filter(hasFailed).length,
   };
 }

@@ -50,6 +50,7 @@ function fields(market, starts) {
       name: "price_per_kwh",
       label: "Price",
       unit: priceUnit(market),
+      signed: true,
       required: true,
       hint: "The most you pay, or the least you take.",
     }),

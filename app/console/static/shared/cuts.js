@@ -2,7 +2,7 @@
 import { number } from "../core/format.js";
 import { badge } from "../ui/layout.js";
 
-export const cutKwh = (row) => (row.matched_kwh === null ? null : row.matched_kwh - row.cleared_kwh);
+export const cutKwh = (row) => ("cut_kwh" in row ? row.cut_kwh : row.matched_kwh - row.cleared_kwh);
 
 export const isCut = (row) => cutKwh(row) > 0;
 

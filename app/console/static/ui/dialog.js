@@ -15,6 +15,9 @@ function openDialog(title, build) {
   dialog.addEventListener("close", () => {
     removeEventListener("hashchange", closeOnLeaving);
     dialog.remove();
+    // The button that opened it may be gone or disabled by now.
+    if (document.activeElement === document.body)
+      document.querySelector("main")?.focus({ preventScroll: true });
   });
   fill(body, build({ close, show }));
   document.body.append(dialog);

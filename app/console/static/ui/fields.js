@@ -5,7 +5,19 @@ export function field({ label, unit, hint, ...attributes }) {
   return labelled({ label, unit, hint }, h("input", { autocomplete: "off", ...attributes }));
 }
 
-export const numberField = (options) => field({ type: "number", step: "any", ...options });
+// A browser's own number field drops a decimal comma, and so makes 15 of 1,5. `1,500` could mean either.
+const NUMBER = {
+  pattern: String.raw`\s*-?(?![1-9]\d{0,2},\d{3}\s*$)(\d+[.,]?\d*|[.,]\d+)\s*`,
+  title: "A number such as 1.5, with no mark between thousands.",
+  "data-number": true,
+};
+
+/** A phone's decimal keypad has no minus sign, so a field that is `signed` gets the whole keyboard. */
+export const numberField = ({ signed, ...options }) =>
+  field({ ...NUMBER, inputmode: !signed && "decimal", ...options });
+
+/** A control's text, with a point for a number's decimal comma. */
+export const textOf = ({ value, dataset }) => ("number" in dataset ? value.replace(",", ".") : value).trim();
 
 /** `choices` is `{ value: label }`, or a list of such pairs where the order matters. */
 export function selectField({ label, hint, choices, value, ...attributes }) {

@@ -1,7 +1,7 @@
 // Forms whose faults, as the API names them, appear at the fields that they concern.
 import { fill, h } from "../core/dom.js";
 import { whileBusy } from "./buttons.js";
-import { showFault } from "./fields.js";
+import { showFault, textOf } from "./fields.js";
 import { errorNotice } from "./states.js";
 
 /** `action(values)` gets each field's text, or its file. A blank field is null. */
@@ -33,8 +33,9 @@ export function form(
 export const numberOrNull = (text) => (text === null ? null : Number(text));
 
 function valuesOf(element) {
-  const given = (value) => (value instanceof File ? value.name && value : value.trim()) || null;
-  return Object.fromEntries([...new FormData(element)].map(([name, value]) => [name, given(value)]));
+  const given = (name, value) =>
+    (value instanceof File ? value.name && value : textOf(element.elements.namedItem(name))) || null;
+  return Object.fromEntries([...new FormData(element)].map(([name, value]) => [name, given(name, value)]));
 }
 
 /** Returns whether every fault found a field of its own. */

@@ -48,9 +48,15 @@ export function figureColumn(title, unit, pick, format, footer) {
   return { title, unit, numeric: true, cell: (row) => format(pick(row)), sortBy, footer };
 }
 
-export const textColumn = (title, pick, footer) => ({ title, cell: pick, sortBy: pick, footer });
+export function textColumn(title, pick, footer) {
+  return { title, cell: (row) => h("span.text", pick(row)), sortBy: pick, footer };
+}
 
 const cell = (tag, column, ...content) => h(column.numeric ? `${tag}.numeric` : tag, ...content);
+
+// On a phone a wide table's rows are stacked, and each cell shows its own title.
+const MOST_UNSTACKED_COLUMNS = 3;
+const captioned = ({ title, unit }) => ({ "data-title": unit ? `${title} (${unit})` : title });
 
 function content(state) {
   const { label, columns, rows, view, pageSize } = state;
@@ -70,13 +76,14 @@ function content(state) {
     "tbody",
     shown.map((row, index) => bodyRow(row, index, state)),
   );
-  const grid = h("table", { "aria-label": label }, head, body, footer(columns));
+  const tag = columns.length > MOST_UNSTACKED_COLUMNS ? "table.wide" : "table";
+  const grid = h(tag, { "aria-label": label }, head, body, footer(columns));
   return [h("div.scroller", grid), rows.length > pageSize && pager(page, state)];
 }
 
 function bodyRow(row, index, { columns, view, change, onChoose }) {
   const contents = columns.map((column) => column.cell(row));
-  const cells = () => contents.map((each, at) => cell("td", columns[at], each));
+  const cells = () => contents.map((each, at) => cell("td", columns[at], captioned(columns[at]), each));
   if (!onChoose) return h("tr", cells());
   const pressed = { "aria-pressed": String(row === view.chosen), "data-focus": `row ${index}` };
   contents[0] = h("button.row-button", { type: "button", ...pressed }, contents[0]);
@@ -112,7 +119,7 @@ function footer(columns) {
       "tfoot",
       h(
         "tr",
-        columns.map((column) => cell("td", column, column.footer)),
+        columns.map((column) => cell("td", column, captioned(column), column.footer)),
       ),
     )
   );

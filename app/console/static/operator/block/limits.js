@@ -6,13 +6,15 @@ import { emptyState } from "../../ui/states.js";
 import { table } from "../../ui/table.js";
 
 const isBroken = (limit) => limit.state === "broken";
+// As a share of the limit. A voltage has only a tenth of its own to move in.
+const excess = ({ value, limit, unit }) => Math.abs(value - limit) / (unit === "pu" ? 0.1 : limit || 1);
 
 export function limitsPanel(grid, market, selection) {
   const onChoose = (limit) => {
     mark(limit ? [{ element: limit.element, label: sentence(limit.element) }] : []);
     if (limit) selection.revealMap();
   };
-  const rows = grid.limits.toSorted((a, b) => isBroken(b) - isBroken(a));
+  const rows = grid.limits.toSorted((a, b) => isBroken(b) - isBroken(a) || excess(b) - excess(a));
   const isSolved = grid.buses.some((bus) => bus.v_pu !== null);
   const empty = emptyState(
     isSolved ? "No limit binds or is broken" : "The power flow has no solution, so no limit can be read",

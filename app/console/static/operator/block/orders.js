@@ -1,8 +1,9 @@
-// The orders that wait in a block that is not yet cleared.
-import { energyColumn, priceColumn, sideColumn } from "../../shared/columns.js";
+// A block's orders: those that wait for its clearing, or those that the network held back.
+import { energyColumn, priceColumn, reasonsOf, sideColumn } from "../../shared/columns.js";
 import { panel } from "../../ui/layout.js";
 import { emptyState } from "../../ui/states.js";
 import { table, textColumn } from "../../ui/table.js";
+import { limitMarks } from "./selection.js";
 
 export function ordersPanel(market, orders, names) {
   const columns = [
@@ -17,4 +18,26 @@ export function ordersPanel(market, orders, names) {
     { title: "Open orders", note },
     table({ label: "Orders", columns, rows: orders, pageSize: 6, empty }),
   );
+}
+
+/** Grid-aware matching cuts orders before there are trades, so these are where its reasons stand. */
+export function heldBackPanel(market, orders, names, selection) {
+  const rows = orders.filter((order) => order.reason === "network");
+  if (!rows.length) return null;
+  const columns = [
+    textColumn("Participant", (order) => names.get(order.participant_id)),
+    sideColumn,
+    energyColumn("Quantity", "quantity_kwh"),
+    energyColumn("Cleared", "cleared_kwh"),
+    priceColumn(market),
+    { title: "Reason", cell: reasonsOf },
+  ];
+  const onChoose = (order) => {
+    mark(order ? limitMarks(order) : []);
+    if (order) selection.revealMap();
+  };
+  const title = "Orders that the network held back";
+  const grid = table({ label: title, columns, rows, pageSize: 8, onChoose });
+  const mark = selection.of(grid);
+  return panel({ title, note: "Choose one to see its limit on the network." }, grid);
 }

@@ -16,13 +16,13 @@ import { openClearing } from "../clearing.js";
 import { headline } from "../headline.js";
 import { elementPanels } from "./elements.js";
 import { limitsPanel } from "./limits.js";
-import { ordersPanel } from "./orders.js";
+import { heldBackPanel, ordersPanel } from "./orders.js";
 import { selectionOn } from "./selection.js";
 import { tradesPanel } from "./trades.js";
 
 export async function blockPage(context) {
   const { market } = context;
-  const { block, book, grid, network, rows, names } = await load(context);
+  const { block, book, grid, network, trades, orders, names } = await load(context);
   const map = networkMap(network, grid, (block.rules ?? market).limits);
   const selection = selectionOn(map);
   return [
@@ -34,30 +34,31 @@ export async function blockPage(context) {
       panel({ title: "Network", note: drawingNote(network) }, map),
       h(
         "div.stack",
-        grid ? tradesPanel(market, rows, names, selection) : ordersPanel(market, rows, names),
+        grid ? tradesPanel(market, block, trades, names, selection) : ordersPanel(market, orders, names),
         bookPanel(book, market),
       ),
     ),
+    heldBackPanel(market, orders, names, selection),
     grid && [limitsPanel(grid, market, selection), elementPanels(grid, selection)],
   ];
 }
 
-/** `rows` are the trades of a cleared block, or the open orders of any other. */
 async function load({ market, path, params, signal }) {
   const blockPath = `${path}/blocks/${params.start}`;
   const block = await get(blockPath, {}, signal);
   const range = rangeOf(block, market);
   const isCleared = block.status === "cleared";
-  const [book, grid, network, rows, participants] = await Promise.all([
+  const showsOrders = !isCleared || block.rules.matching === "grid_aware";
+  const [book, grid, network, trades, orders, participants] = await Promise.all([
     get(`${blockPath}/book`, {}, signal),
     isCleared ? get(`${blockPath}/grid`, {}, signal) : null,
     loadNetwork((block.rules ?? market).network_id, signal),
-    isCleared
-      ? list(`${path}/trades`, range, signal)
-      : list(`${path}/orders`, { ...range, status: "open" }, signal),
+    isCleared ? list(`${path}/trades`, range, signal) : [],
+    showsOrders ? list(`${path}/orders`, isCleared ? range : { ...range, status: "open" }, signal) : [],
     list(`${path}/participants`, {}, signal),
   ]);
-  return { block, book, grid, network, rows, names: new Map(participants.map(({ id, name }) => [id, name])) };
+  const names = new Map(participants.map(({ id, name }) => [id, name]));
+  return { block, book, grid, network, trades, orders, names };
 }
 
 const rangeOf = ({ block_start }, market) => ({

@@ -1,4 +1,8 @@
 // One choice at a time among a block's tables, shown on its drawing.
+import { sentence } from "../../core/format.js";
+
+export const limitMarks = (row) =>
+  row.limited_by.map(({ element }) => ({ element, label: `Limit: ${sentence(element).toLowerCase()}` }));
 
 /** `selection.of(table, onLoss)` returns the function with which that table marks elements. */
 export function selectionOn(map) {

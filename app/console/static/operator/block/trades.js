@@ -1,6 +1,6 @@
 // A block's trades. Choosing one says why it was cut, and marks its ends and the limit on the drawing.
 import { fill, h } from "../../core/dom.js";
-import { kwh, sentence } from "../../core/format.js";
+import { kwh } from "../../core/format.js";
 import { exact, price } from "../../core/money.js";
 import { energyColumn } from "../../shared/columns.js";
 import { cutBadge, cutKwh, isCut } from "../../shared/cuts.js";
@@ -8,17 +8,17 @@ import { priceUnit } from "../../shared/words.js";
 import { segmented } from "../../ui/buttons.js";
 import { bullets, notice, panel } from "../../ui/layout.js";
 import { emptyState } from "../../ui/states.js";
-import { table } from "../../ui/table.js";
+import { table, textColumn } from "../../ui/table.js";
+import { limitMarks } from "./selection.js";
 
-export function tradesPanel(market, trades, names, selection) {
-  if (!trades.length)
-    return panel(
-      { title: "Trades" },
-      emptyState("No trades", "No bid met an ask, and there was no contract."),
-    );
+export function tradesPanel(market, block, trades, names, selection) {
+  if (!trades.length) {
+    const why = isCut(block) ? "The network carried none." : "No bid met an ask, and there was no contract.";
+    return panel({ title: "Trades" }, emptyState("No trades", why));
+  }
   const parties = (trade) => `${names.get(trade.seller_id)} → ${names.get(trade.buyer_id)}`;
   const columns = [
-    { title: "Seller → buyer", cell: parties, sortBy: parties },
+    textColumn("Seller → buyer", parties),
     energyColumn("Cleared", "cleared_kwh"),
     { title: "Outcome", cell: cutBadge, sortBy: (trade) => trade.fraction },
   ];
@@ -58,9 +58,8 @@ function explanation(trade, parties, market) {
 }
 
 function marksOf(trade) {
-  const limits = trade.limited_by.filter(({ element }) => element);
   return [
-    ...limits.map(({ element }) => ({ element, label: `Limit: ${sentence(element).toLowerCase()}` })),
+    ...limitMarks(trade),
     { element: `bus ${trade.seller_bus}`, label: `Seller: bus ${trade.seller_bus}` },
     { element: `bus ${trade.buyer_bus}`, label: `Buyer: bus ${trade.buyer_bus}` },
   ];

@@ -7,6 +7,8 @@ import { badge, notice, panel } from "../../ui/layout.js";
 import { table } from "../../ui/table.js";
 import { summaryOf } from "../summary.js";
 
+const WITHOUT_UNSOLVED = "Voltage, loading and losses leave out blocks with no solution.";
+
 export function resultsPanel(market, runs) {
   const summaries = runs.map((run) => summaryOf(run.blocks));
   const runColumn = (run, index) => ({
@@ -22,7 +24,7 @@ export function resultsPanel(market, runs) {
   const failures = runs
     .filter((run) => run.error)
     .map((run) => notice("bad", `${run.name} is incomplete`, h("p", run.error)));
-  const note = `Differences from ${runs[0].name} are in brackets.`;
+  const note = `Differences from ${runs[0].name} are in brackets. ${WITHOUT_UNSOLVED}`;
   return [
     failures,
     panel({ title: "Results", note }, table({ label: "Results", columns, rows: measures(market) })),
@@ -33,8 +35,9 @@ function measures(market) {
   const energy = { unit: "kWh", format: (value) => number(value, 2) };
   return [
     { title: "Blocks that break a limit", name: "insecureCount", format: number, isVerdict: true },
+    { title: "Blocks with no power flow solution", name: "unsolvedCount", format: number, isVerdict: true },
     { title: "Blocks with a cut", name: "cutCount", format: number },
-    { title: "Energy matched", name: "matchedKwh", ...energy },
+    { title: "Energy proposed", name: "proposedKwh", ...energy },
     { title: "Energy cleared", name: "clearedKwh", ...energy },
     { title: "Energy cut", name: "cutKwh", ...energy },
     { title: "Losses", name: "lossesKwh", ...energy },

@@ -1,7 +1,7 @@
 // The rules of each dry run, as a form.
 import { fill, h } from "../../core/dom.js";
 import { button } from "../../ui/buttons.js";
-import { fieldGrid } from "../../ui/fields.js";
+import { fieldGrid, textOf } from "../../ui/fields.js";
 import { choiceFields, limitFields } from "../rule-fields.js";
 
 const NAMES = ["Run A", "Run B", "Run C", "Run D"];
@@ -50,7 +50,7 @@ function fieldset(rules, index, remove) {
 }
 
 function rulesIn({ elements }) {
-  const limits = Object.fromEntries(LIMITS.map((name) => [name, elements[name].valueAsNumber]));
+  const limits = Object.fromEntries(LIMITS.map((name) => [name, parseFloat(textOf(elements[name]))]));
   return {
     matching: elements.matching.value,
     pricing: elements.pricing.value,

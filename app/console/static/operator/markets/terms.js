@@ -23,13 +23,12 @@ export function termFields(market) {
     label: "Gate closure",
     unit: "minutes before delivery",
     hint: "Blank: blocks stay open until you clear them.",
-    min: 0,
-    step: 1,
   };
   const baseline = { label: "At a bus with no baseline", choices: DEFAULT_BASELINES };
   const tariff = (name, label, hint) => {
     const value = market[name]?.replace(/\.?0+$/, "");
-    return numberField({ name, label, hint, value, unit: `${market.currency ?? "currency"}/kWh` });
+    const unit = `${market.currency ?? "currency"}/kWh`;
+    return numberField({ name, label, hint, value, unit, signed: true });
   };
   return [
     fieldGroup(

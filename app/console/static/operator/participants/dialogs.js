@@ -53,10 +53,10 @@ function finish(text, { close }, onChange) {
 
 function fields(participant) {
   const cap = (name, label) =>
-    numberField({ name, label, unit: "kW", min: 0, hint: "Blank: no cap.", value: participant[name] });
+    numberField({ name, label, unit: "kW", hint: "Blank: no cap.", value: participant[name] });
   return fieldGrid(
     field({ name: "name", label: "Name", required: true, maxlength: 200, value: participant.name }),
-    numberField({ name: "bus", label: "Bus", step: 1, required: true, value: participant.bus }),
+    numberField({ name: "bus", label: "Bus", required: true, value: participant.bus }),
     cap("max_generation_kw", "Most it may sell"),
     cap("max_load_kw", "Most it may buy"),
   );

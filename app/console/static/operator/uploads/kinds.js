@@ -8,7 +8,7 @@ export const KINDS = {
     title: "Participants",
     noun: "participant",
     request: ["POST", "/participants/batch"],
-    note: "Each gets a key of its own, which is shown once.",
+    note: "Each gets a key of its own, which is shown once. The same file twice adds them twice.",
     required: [
       ["name", "What you call it."],
       ["bus", "Its bus's number in the network."],

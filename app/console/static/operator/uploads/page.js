@@ -25,6 +25,8 @@ const READING_OPTIONS = [
   },
 ];
 
+const asksForAnOption = ({ message }) => /(decimal|date_order|delimiter|repeated_hour|encoding)=/.test(message);
+
 export function uploadsPage({ market, path, day, query }) {
   const chosen = Object.hasOwn(KINDS, query.kind) ? query.kind : "participants";
   const kind = KINDS[chosen];
@@ -69,6 +71,7 @@ function uploadForm(market, path, kind, outcome) {
       fill(outcome, stored(market, kind, items));
     } catch (error) {
       if (!error.faults?.some(({ loc }) => loc[0] === "body")) throw error;
+      if (error.faults.some(asksForAnOption)) element.querySelector("details").open = true;
       fill(outcome, faultsPanel(error.faults, file.name, body, query.encoding));
     }
   };
@@ -97,14 +100,11 @@ function readingOptions() {
 }
 
 function stored(market, kind, items) {
+  if (!items.length) return notice("warning", "Nothing was stored: the file has no rows under its header");
   const title = `${count(items.length, kind.noun)} stored`;
   if (items[0]?.api_key) return [notice("good", title), panel({ title: "Their keys" }, newKeys(items))];
-  const day = items.length > 0 && dayOf(items[0].block_start, market.timezone);
-  return notice(
-    "good",
-    title,
-    day && h("p", link(marketHref(market, "day", { day }), `Open ${shortDay(day)}`)),
-  );
+  const day = dayOf(items[0].block_start, market.timezone);
+  return notice("good", title, h("p", link(marketHref(market, "day", { day }), `Open ${shortDay(day)}`)));
 }
 
 const columnsOf = (kind) => [...kind.required, ...kind.optional];
