@@ -1,7 +1,8 @@
 """100 markets at one gate, each on a network of its own: two workers against one."""
 
 import time
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import psutil
@@ -35,20 +36,27 @@ class Gate(NamedTuple):
 
 
 def run(bench: Bench) -> None:
-    with bench.service(run_worker="false") as service, service.connect() as db, ExitStack() as workers:
-        networks, medians = [service.upload(books.village()) for _ in range(_MARKETS)], []
-        for count in (1, 2):
-            workers.enter_context(running(["app", "worker"], service.database_url))
-            while _one(db, "SELECT count(*) FROM procrastinate_workers")[0] < count * len(QUEUES):
-                time.sleep(0.1)
-            medians.append(sorted(_close_a_gate(service, db, networks) for _ in range(_ROUNDS))[_ROUNDS // 2])
-    one, two = medians
+    with bench.service(run_worker="false") as service, service.connect() as db, _worker(service, db, 1):
+        networks, alone, paired = [service.upload(books.village()) for _ in range(_MARKETS)], [], []
+        for _ in range(_ROUNDS):
+            alone.append(_close_a_gate(service, db, networks))
+            with _worker(service, db, 2):
+                paired.append(_close_a_gate(service, db, networks))
+    one, two = (sorted(gates)[_ROUNDS // 2] for gates in (alone, paired))
     report("speed", one.seconds / two.seconds, ms(two.seconds, one.seconds))
     print(
         f"  For each market, with one worker: {ms(one.seconds / _MARKETS)} in all, "
         f"{ms(one.database_cpu_seconds / _MARKETS)} of PostgreSQL's CPU, "
         f"{one.wal_bytes / _MARKETS / 1e3:.0f} kB of WAL."
     )
+
+
+@contextmanager
+def _worker(service: Service, db: psycopg.Connection, number: int) -> Iterator[None]:
+    with running(["app", "worker"], service.database_url):
+        while _one(db, "SELECT count(*) FROM procrastinate_workers")[0] < number * len(QUEUES):
+            time.sleep(0.1)
+        yield
 
 
 def _close_a_gate(service: Service, db: psycopg.Connection, networks: list[str]) -> Gate:
