@@ -43,7 +43,11 @@ class BoundedRequest(Request):
                     self._spool.write(chunk)
             except ClientDisconnect:
                 raise Invalid.at(("body",), "ended before it was complete") from None
-            yield self._spool.tell()
+            try:
+                yield self._spool.tell()
+            finally:
+                # A request is in a reference cycle, and would keep these until the next full collection.
+                self._body, self._json = b"", None
 
     def load(self) -> None:
         self._spool.seek(0)
