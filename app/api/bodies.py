@@ -81,7 +81,7 @@ def parse_json(body: bytes) -> Any:
     try:
         return orjson.loads(body)
     except orjson.JSONDecodeError as error:
-        if _NOT_FINITE.search(body):
+        if len(body) <= LARGEST_BODY and _NOT_FINITE.search(body):  # the swap takes much memory
             # Python writes these. Swapped for a value that no field takes, each is named in the refusal.
             with suppress(orjson.JSONDecodeError):
                 return orjson.loads(_TEXT_OR_NOT_FINITE.sub(lambda found: found[1] or b"[0]", body))

@@ -38,7 +38,7 @@ _ERRORS = {
     413: "It is past a limit on size.",
     415: "The body is not of a type that this route reads.",
     422: "The input is at fault. `errors` names each place.",
-    429: "It is past a limit on rate or on open orders. See `Retry-After`.",
+    429: "It is past a limit on rate or on open orders. `Retry-After` says when, if waiting helps.",
     503: "The database or a solver is not available. Try again, with the same `Idempotency-Key`.",
 }
 _SCHEMAS = "#/components/schemas/"

@@ -82,14 +82,16 @@ def _commit(admission: Admission, contract: Row, bound: set[str]) -> str | None:
     return None
 
 
-def accept(db: Connection, scope: Scope, contract_id: str) -> Row:
+def accept(db: Connection, scope: Scope, contract_id: str, max_open_orders: int) -> Row:
     admission, contract = _lock(db, scope, contract_id)
     if scope.caller.participant_id and scope.caller.participant_id == contract["offered_by"]:
         raise Forbidden("An offer is accepted by the other party.")
     if contract["status"] == "confirmed":
         return contract
     _require_changeable(admission, contract)
-    if over_cap := _commit(admission, contract, {contract[p] for p in _PARTIES} - {contract["offered_by"]}):
+    (taker,) = {contract[party] for party in _PARTIES} - {contract["offered_by"]}
+    admission.require_room(taker, contract["block_start"], max_open_orders, ("contract",))
+    if over_cap := _commit(admission, contract, {taker}):
         raise Conflict(f"The contract cannot be accepted: {over_cap}.")
     return _set_status(db, scope, contract, "confirmed", "accepted")
 

@@ -8,13 +8,14 @@ from sqlalchemy import Connection, select, text, update
 
 from app.db.bulk import json_text, recordset
 from app.db.ids import new_ids
-from app.db.tables import orders, participants
+from app.db.tables import orders, schedules
 from app.market.amounts import rounded
 from app.market.book import Side
 from app.schemas.orders import NewOrder, Order, OrderChange, OrderQuery
 from app.services import audit
 from app.services.admission import Admission, admit
 from app.services.batch import Batch
+from app.services.blocks import among
 from app.services.errors import Conflict, NotFound
 from app.services.paging import Keyset, equal_where_given, rows_of
 from app.services.ranges import in_range
@@ -144,7 +145,11 @@ def listing(db: Connection, scope: Scope, query: OrderQuery) -> Keyset:
 
 
 def _as_seen(db: Connection, scope: Scope, rows: list[Row]) -> list[Row]:
-    if not (viewer := scope.caller.participant_id) or not any(row["limited_by"] for row in rows):
+    viewer, cut_in = scope.caller.participant_id, {row["block_start"] for row in rows if row["limited_by"]}
+    if not viewer or not cut_in:
         return rows
-    bus = db.execute(select(participants.c.bus).where(participants.c.id == viewer)).scalar_one()
-    return [row | {"limited_by": reasons_seen_from(bus, row["limited_by"])} for row in rows]
+    then = select(schedules.c.block_start, schedules.c.bus).where(schedules.c.participant_id == viewer)
+    bus_at = dict(db.execute(then.where(among(schedules.c.block_start, cut_in))).all())
+    for row in (row for row in rows if row["limited_by"]):
+        row["limited_by"] = reasons_seen_from(bus_at[row["block_start"]], row["limited_by"])
+    return rows

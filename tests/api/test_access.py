@@ -119,6 +119,7 @@ def test_a_voltage_names_its_bus_only_to_the_operator_and_to_those_at_it(operato
     market = operator.open_market(matching=matching)
     market.pair(200)
     market.clear()
+    market.call("PATCH", f"/participants/{market.id_of('pump')}", {"bus": 2})
 
     def reasons(viewer):
         return {(why["element"], why["message"]) for row in viewer.rows(path) for why in row["limited_by"]}
@@ -170,12 +171,13 @@ def strict(service):
 def test_offers_count_against_the_limit_on_open_orders_of_their_maker_alone(strict):
     market = strict.open_market()
     market.order("sun", "sell", 1, "0.1")
-    market.as_("sun").contract("sun", "pump", 1, "0.1")
+    offer = market.as_("sun").contract("sun", "pump", 1, "0.1")
     market.as_("sun").contract("sun", "pump", 1, "0.1", expect=429)
     refusal = market.request("POST", "/orders", json=market.order_body("sun", "sell", 1, "0.1"))
     assert (refusal.status_code, refusal.headers.get("retry-after")) == (429, None)
     market.order("pump", "buy", 1, "0.2")
     market.order("pump", "buy", 1, "0.2")
+    market.as_("pump").call("POST", f"/contracts/{offer['id']}/accept", expect=429)
 
 
 def test_a_participants_key_has_a_rate_limit(strict):

@@ -113,6 +113,9 @@ def test_dry_runs_are_compared_and_then_the_day_is_cleared(tab, operator):
     assert max(runs["Run A: DC check"]["y"]) == 80 > max(runs["Run B: AC check"]["y"])
     tab.button("Merit order against grid-aware").click()
     expect(tab.panel("Energy cleared")).to_contain_text("Run B: Grid-aware")
+    tab.field("Lowest voltage (pu)").last.fill("0,9")
+    tab.button("Compare").click()
+    expect(tab.rows("Results").filter(has_text="Energy cleared")).to_contain_text("82.00")
     assert market.rows("/blocks") == []
 
     tab.link("Day").click()

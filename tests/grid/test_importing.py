@@ -204,15 +204,25 @@ def test_each_repair_is_reported_and_leaves_a_network_that_solves(edit, warning)
 
 
 @pytest.mark.parametrize("blank", [[0], [1], [3], [0, 3]])
-def test_a_blank_shift_in_a_loop_is_the_one_that_closes_it(blank):
+@pytest.mark.parametrize("shift", [150, -30])
+def test_a_blank_shift_in_a_loop_is_the_one_that_closes_it(blank, shift):
     net = copy.deepcopy(CIGRE)
+    net.trafo["shift_degree"] = float(shift)
     net.trafo.loc[3] = net.trafo.loc[0]
     tie(net, 12, 22)
     intact = imported(net)
     net.trafo.loc[blank, "shift_degree"] = np.nan
     _, network, [warning] = imported(net)
-    assert "no shift_degree, taken as 30, which closes its loop" in warning
+    assert f"no shift_degree, taken as {shift}, which closes its loop" in warning
     assert voltages(network) == pytest.approx(voltages(intact.network))
+
+
+def test_a_bus_that_is_out_of_service_closes_no_loop():
+    net = copy.deepcopy(CIGRE)
+    dead = pp.create_bus(net, 0.4, in_service=False)
+    tie(net, 22, dead), tie(net, dead, 12)
+    net.trafo.loc[0, "shift_degree"] = np.nan
+    assert imported(net).warnings == ["trafo 0: no shift_degree, taken as 0."]
 
 
 def test_the_judge_takes_asset_ids_for_indices_and_nonsense_out_of_service():

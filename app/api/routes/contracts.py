@@ -47,7 +47,8 @@ def get_contract(call: Call, contract_id: str) -> Response:
 @routes.add("POST /contracts/{contract_id}/accept", Contract, errors=[403, 409])
 def accept_contract(call: Call, contract_id: str) -> Response:
     """Accept the other party's offer."""
-    return call.write(lambda db: contracts.accept(db, call.scope, contract_id))
+    most = call.runtime.settings.max_open_orders
+    return call.write(lambda db: contracts.accept(db, call.scope, contract_id, most))
 
 
 @routes.add("DELETE /contracts/{contract_id}", Contract, errors=[403, 409])

@@ -16,7 +16,7 @@ def fill_in_shifts(document: Document, findings: Findings) -> None:
     for trafo in blank:
         ends = trafo.hv_bus, trafo.lv_bus
         across = angles[ends[0]] - angles[ends[1]] if all(bus in angles for bus in ends) else 0
-        trafo.shift_degree = shift = round(across / _CLOCK_HOUR_DEG) * _CLOCK_HOUR_DEG % 360
+        trafo.shift_degree = shift = round(across / _CLOCK_HOUR_DEG) * _CLOCK_HOUR_DEG
         why = ", which closes its loop" if shift else ""
         findings.note(f"no shift_degree, taken as {shift}{why}", "trafo", trafo.index)
 
@@ -32,10 +32,11 @@ def _bus_angles(document: Document) -> dict[int, float]:
         neighbours[start].append((end, None if shift is None else -shift))
         neighbours[end].append((start, shift))
     angles: dict[int, float] = {}
+    dead = {bus.index for bus in document.bus if not bus.in_service}
     reached = deque((grid.bus, grid.va_degree) for grid in document.ext_grid if grid.in_service)
     while reached:
         bus, angle = reached.popleft()
-        if bus in angles:
+        if bus in angles or bus in dead:
             continue
         angles[bus] = angle
         reached.extendleft((other, angle + step) for other, step in neighbours[bus] if step is not None)

@@ -33,9 +33,9 @@ export function form(
 export const numberOrNull = (text) => (text === null ? null : Number(text));
 
 function valuesOf(element) {
-  const given = (name, value) =>
-    (value instanceof File ? value.name && value : textOf(element.elements.namedItem(name))) || null;
-  return Object.fromEntries([...new FormData(element)].map(([name, value]) => [name, given(name, value)]));
+  const given = (control) => (control.type === "file" ? control.files[0] : textOf(control)) || null;
+  const controls = [...element.querySelectorAll(":is(input, select)[name]:enabled")];
+  return Object.fromEntries(controls.map((control) => [control.name, given(control)]));
 }
 
 /** Returns whether every fault found a field of its own. */
