@@ -138,3 +138,8 @@ def test_statements_are_shown_and_downloaded_for_whole_market_days(tab, village)
     expect(seller.last).to_have_text("25")
     exported = village.request("GET", "/statements", params={"day": DAY, "format": "csv"}).text
     assert tab.download("Statements CSV").splitlines() == exported.splitlines()
+
+    tab.field("First day").fill("2030-10-28")
+    tab.field("Last day").fill("2030-10-29")
+    tab.button("Show").click()
+    expect(seller.last).to_have_text("0")
