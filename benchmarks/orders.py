@@ -3,10 +3,11 @@
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
+from app.study.client.throwaway import free_port
 from benchmarks import books
 from benchmarks.load import Load, post_orders
 from benchmarks.measuring import report
-from benchmarks.service import Bench, Service, free_port, running, wait_until_serving
+from benchmarks.service import Bench, Service, running, wait_until_serving
 
 _BARE_TABLE = """CREATE TABLE bare_orders (
     id bigserial PRIMARY KEY, side text, block_start timestamptz, quantity_kwh numeric, price_per_kwh numeric

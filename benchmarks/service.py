@@ -2,7 +2,6 @@
 
 import os
 import secrets
-import socket
 import subprocess
 import sys
 import tempfile
@@ -15,6 +14,7 @@ from typing import Any
 import httpx
 import psycopg
 
+from app.study.client.throwaway import free_port
 from benchmarks.books import Book, Grid, Row, block_start
 
 OPERATOR_KEY = secrets.token_urlsafe()
@@ -119,11 +119,6 @@ def running(module: list[str], database_url: str, **settings: str) -> Iterator[i
         finally:
             process.terminate()
             process.wait()
-
-
-def free_port() -> int:
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
 
 
 def wait_until_serving(port: int) -> None:

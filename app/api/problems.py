@@ -33,7 +33,7 @@ _PLAINER = {
     "model_type": "must be a JSON object",
     "model_attributes_type": "must be a JSON object",
 }
-_FIXED = "is not a field that can be changed"
+_PLAINER_FOR_A_CHANGE = _PLAINER | {"extra_forbidden": "is not a field that can be changed"}
 
 
 def problem(
@@ -50,10 +50,12 @@ def problem(
     return Response(to_json(body), status, headers, MEDIA_TYPE)
 
 
-def faults_of(details: Iterable[Mapping[str, Any]], prefix: Location = ()) -> list[Fault]:
+def faults_of(
+    details: Iterable[Mapping[str, Any]], prefix: Location = (), words: Mapping[str, str] = _PLAINER
+) -> list[Fault]:
     """Pydantic's errors as faults. The input is left out: it may be large, or hold a key."""
     return [
-        Fault((*prefix, *one["loc"]), _PLAINER.get(one["type"]) or one["msg"].removeprefix("Value error, "))
+        Fault((*prefix, *one["loc"]), words.get(one["type"]) or one["msg"].removeprefix("Value error, "))
         for one in details
     ]
 
@@ -75,10 +77,8 @@ async def _refused(_request: Request, refusal: errors.Refusal) -> Response:
 
 
 async def _malformed(request: Request, error: RequestValidationError) -> Response:
-    faults = faults_of(error.errors())
-    if request.method == "PATCH":
-        faults = [Fault(loc, _FIXED if said == _PLAINER["extra_forbidden"] else said) for loc, said in faults]
-    return await _refused(request, errors.Invalid.of(faults))
+    words = _PLAINER_FOR_A_CHANGE if request.method == "PATCH" else _PLAINER
+    return await _refused(request, errors.Invalid.of(faults_of(error.errors(), words=words)))
 
 
 async def _not_routed(_request: Request, error: HTTPException) -> Response:

@@ -69,7 +69,7 @@ def share_ties(proposals: Proposals, chosen: Ints, rows: Rows, table: LimitTable
     pull = _PULL * (rows.matrix.T @ (optimum.dual * inexact))[tied] / np.maximum(typical[block], PRICED)
     budget = _BUDGET * value_at_stake(proposals, weight, power_kw)
     budget += _MORE_FOR_RATINGS * value_at_stake(proposals, on_ratings, power_kw)
-    matrix, room, held, row_block = _optimal_face(proposals, rows, inexact, optimum, budget)
+    matrix, room, held, row_block = _optimal_face(proposals, rows, inexact, optimum, weight, budget)
     matrix = matrix[:, tied] @ sparse.diags_array(root)
     size = largest_in_row(matrix)
     # A row with more room than the tied proposals could use cannot bind.
@@ -109,7 +109,7 @@ def _tied(proposals: Proposals, chosen: Ints, rows: Rows, optimum: Optimum, leew
 
 
 def _optimal_face(
-    proposals: Proposals, rows: Rows, inexact: Bools, optimum: Optimum, budget: Floats
+    proposals: Proposals, rows: Rows, inexact: Bools, optimum: Optimum, weight: Floats, budget: Floats
 ) -> tuple[Sparse, Floats, Bools, Ints]:
     """The constraints on a change of power that keep it optimal: matrix, room, which are held, and block."""
     held = optimum.priced & ~inexact
@@ -118,7 +118,7 @@ def _optimal_face(
     blocks, count = np.arange(proposals.block_count), len(proposals.block)
     if (balance := balance_matrix(proposals)) is not None:
         pieces.append((balance, np.zeros(len(blocks)), np.ones(len(blocks), dtype=bool), blocks))
-    if (weight := weight_on(rows, inexact, optimum)).any():
+    if weight.any():
         # Along the held rows, the objective changes by the reduced values and the other rows' charges alone.
         loss = -(optimum.reduced_value + rows.matrix.T @ (optimum.dual * inexact)) * (weight > 0)
         losses = sparse.csr_array((loss, np.arange(count), proposals.starts), (len(blocks), count))

@@ -6,6 +6,7 @@ None the importer reports it as a repair. Stored documents must always validate:
 
 import math
 import re
+from collections.abc import Iterator
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
@@ -31,6 +32,7 @@ Parallel = Annotated[int, Field(ge=1, le=1000)]
 Share = Annotated[float, Field(ge=0, le=1)]
 TapSide = Literal["hv", "lv"]
 TapChanger = Literal["Ratio", "Symmetrical", "Ideal", "Tabular"]
+BUS_COLUMNS = ("bus", "from_bus", "to_bus", "hv_bus", "lv_bus")
 SWITCHED_TABLE = {"b": "bus", "l": "line", "t": "trafo"}  # by a switch's `et`
 
 
@@ -215,6 +217,20 @@ class Document(BaseModel):
     motor: list[Motor] = []
     asymmetric_load: list[PhaseDevice] = []
     asymmetric_sgen: list[PhaseDevice] = []
+
+    def connections(self) -> Iterator[tuple[str, Row, tuple[int, int], bool]]:
+        """Everything that joins two buses: its kind, its row, its ends, and whether it is closed."""
+        opened = {(switch.et, switch.element) for switch in self.switch if not switch.closed}
+        for line in self.line:
+            closed = line.in_service and ("l", line.index) not in opened
+            yield "line", line, (line.from_bus, line.to_bus), closed
+        for trafo in self.trafo:
+            closed = trafo.in_service and ("t", trafo.index) not in opened
+            yield "transformer", trafo, (trafo.hv_bus, trafo.lv_bus), closed
+        for row in self.impedance:
+            yield "impedance", row, (row.from_bus, row.to_bus), row.in_service
+        for switch in (row for row in self.switch if row.et == "b"):
+            yield "switch", switch, (switch.bus, switch.element), switch.closed
 
     def consumption_mva(self) -> list[tuple[int, complex]]:
         """The bus of each device in service, and what it draws. Generation is negative."""

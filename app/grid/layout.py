@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from app.grid.document import Document, Row
+from app.grid.document import Document, Line, Row, Transformer
 from app.grid.network import CUT_OFF, Network
 from app.grid.two_ports import line_rating_kw, transformer_rating_kw
 
@@ -44,29 +44,22 @@ def describe(document: Document, network: Network) -> dict[str, Any]:
 def _branches(document: Document, network: Network) -> Iterator[dict[str, Any]]:
     kv = {bus.index: bus.vn_kv for bus in document.bus}
     energised = set(network.buses.number[network.buses.node != CUT_OFF].tolist())
-    opened = {(switch.et, switch.element) for switch in document.switch if not switch.closed}
-
-    def branch(kind: str, row: Row, ends: tuple[int, int], closed: bool, rating_kw: float) -> dict[str, Any]:
-        return {
+    for kind, row, ends, closed in document.connections():
+        yield {
             "element": f"{kind} {row.index}",
             "kind": kind,
             "name": row.name,
             "from_bus": ends[0],
             "to_bus": ends[1],
             "in_service": closed and set(ends) <= energised,
-            "rating_kw": _finite(rating_kw),
+            "rating_kw": _finite(_rating_kw(row, kv[ends[0]])),
         }
 
-    for line in document.line:
-        closed, rating_kw = ("l", line.index) not in opened, line_rating_kw(line, kv[line.from_bus])
-        yield branch("line", line, (line.from_bus, line.to_bus), line.in_service and closed, rating_kw)
-    for trafo in document.trafo:
-        closed = trafo.in_service and ("t", trafo.index) not in opened
-        yield branch("transformer", trafo, (trafo.hv_bus, trafo.lv_bus), closed, transformer_rating_kw(trafo))
-    for row in document.impedance:
-        yield branch("impedance", row, (row.from_bus, row.to_bus), row.in_service, math.inf)
-    for switch in (row for row in document.switch if row.et == "b"):
-        yield branch("switch", switch, (switch.bus, switch.element), switch.closed, math.inf)
+
+def _rating_kw(row: Row, from_kv: float) -> float:
+    if isinstance(row, Line):
+        return line_rating_kw(row, from_kv)
+    return transformer_rating_kw(row) if isinstance(row, Transformer) else math.inf
 
 
 def _external_grids(network: Network) -> Iterator[dict[str, Any]]:

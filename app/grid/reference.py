@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 
 import pandapower as pp
 
-from app.grid.document import SWITCHED_TABLE, Document, Row, Switch, Transformer
+from app.grid.document import BUS_COLUMNS, SWITCHED_TABLE, Document, Row, Switch, Transformer
 
 # A violation below these is a difference between two solvers, or the drift that the model page describes.
 VOLTAGE_TOLERANCE_PU = 2e-4
@@ -91,7 +91,7 @@ def _renumbered(document: Document) -> Document:
     place = {table: {row.index: at for at, row in enumerate(rows)} for table, rows in tables.items()}
 
     def moved(row: Row, at: int) -> Row:
-        changes = {name: place["bus"][bus] for name, bus in row if name.endswith("bus")}
+        changes = {name: place["bus"][bus] for name, bus in row if name in BUS_COLUMNS}
         if isinstance(row, Switch):
             changes["element"] = place[SWITCHED_TABLE[row.et]][row.element]
         return row.model_copy(update=changes | {"index": at})

@@ -42,9 +42,7 @@ _STATE = text("""
     UNION ALL SELECT * FROM exposures
 """)
 
-_GATE = text("""
-    SELECT gate_closure_minutes * interval '1 minute', clock_timestamp() FROM markets WHERE id = :market_id
-""")
+_MARKET_NOW = text("SELECT *, clock_timestamp() AS now FROM markets WHERE id = :market_id")
 
 
 @dataclass
@@ -100,10 +98,11 @@ def admit(
             exposures[participant_id, start] = Exposure(*figures)
         else:
             closed[start] = "is closed: it is already cleared"
-    gate, now = db.execute(_GATE, {"market_id": market.id}).one()  # it may have changed while we waited
+    latest = db.execute(_MARKET_NOW, {"market_id": market.id}).mappings().one()
+    market = Market(latest)  # its gate may have changed while we waited
     for start in starts:
-        if gate is not None and start - gate <= now:
-            closed[start] = f"is closed: its gate was at {utc_text(start - gate)}"
+        if market.gate is not None and market.gate_has_closed(start, latest["now"]):
+            closed[start] = f"is closed: its gate was at {utc_text(start - market.gate)}"
     return Admission(
         market,
         {start: f"the block at {utc_text(start)} {why}" for start, why in closed.items()},

@@ -13,9 +13,9 @@ from app.schemas.clearings import Clearing, ClearingQuery, NewClearing
 from app.services import audit, blocks
 from app.services.clearing_queue import enqueue, new_clearing
 from app.services.clearing_runs import Runner
-from app.services.errors import Invalid, NotFound
+from app.services.errors import Invalid
 from app.services.markets import check_terms
-from app.services.paging import Keyset, equal_where_given, rows_of
+from app.services.paging import Keyset, equal_where_given, row_or_not_found, rows_of
 from app.services.ranges import closed_span, span_of
 from app.services.scope import Market, Row, Scope, Terms
 
@@ -114,9 +114,7 @@ def _with_blocks(db: Connection, scope: Scope, clearing: Row) -> Row:
 
 def get(db: Connection, scope: Scope, clearing_id: str) -> Row:
     query = select(*_COLUMNS).where(clearings.c.id == clearing_id, clearings.c.market_id == scope.market.id)
-    if not (found := rows_of(db, query)):
-        raise NotFound("There is no such clearing.")
-    return _with_blocks(db, scope, found[0])
+    return _with_blocks(db, scope, row_or_not_found(db, query, "clearing"))
 
 
 def listing(scope: Scope, query: ClearingQuery) -> Keyset:

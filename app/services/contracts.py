@@ -14,8 +14,8 @@ from app.schemas.contracts import Contract, ContractQuery, NewContract
 from app.services import audit, events
 from app.services.admission import Admission, admit
 from app.services.batch import Batch
-from app.services.errors import Conflict, Forbidden, NotFound
-from app.services.paging import Keyset, equal_where_given, rows_of
+from app.services.errors import Conflict, Forbidden
+from app.services.paging import Keyset, equal_where_given, row_or_not_found
 from app.services.ranges import in_range
 from app.services.references import Named, resolve, whose_rows
 from app.services.scope import Row, Scope
@@ -137,9 +137,7 @@ def _with_party(participant_id: str | None) -> list[ColumnElement[bool]]:
 
 def get(db: Connection, scope: Scope, contract_id: str) -> Row:
     query = select(*_COLUMNS).where(contracts.c.id == contract_id, contracts.c.market_id == scope.market.id)
-    if not (found := rows_of(db, query.where(*_with_party(scope.caller.participant_id)))):
-        raise NotFound("There is no such contract.")
-    return found[0]
+    return row_or_not_found(db, query.where(*_with_party(scope.caller.participant_id)), "contract")
 
 
 def listing(db: Connection, scope: Scope, query: ContractQuery) -> Keyset:

@@ -7,7 +7,7 @@ from app.db.tables import networks
 from app.schemas.networks import Network
 from app.services import audit
 from app.services.errors import NotFound
-from app.services.paging import Keyset, rows_of
+from app.services.paging import Keyset, row_or_not_found
 from app.services.scope import Caller, Row
 
 _SUMMARY = select(*(networks.c[name] for name in Network.model_fields))
@@ -22,9 +22,7 @@ def create(db: Connection, caller: Caller, name: str, prepared: Row) -> Row:
 
 
 def get(db: Connection, network_id: str) -> Row:
-    if not (found := rows_of(db, _SUMMARY.where(networks.c.id == network_id))):
-        raise NotFound("There is no such network.")
-    return found[0]
+    return row_or_not_found(db, _SUMMARY.where(networks.c.id == network_id), "network")
 
 
 def listing() -> Keyset:

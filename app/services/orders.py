@@ -16,8 +16,8 @@ from app.services import audit
 from app.services.admission import Admission, admit
 from app.services.batch import Batch
 from app.services.blocks import among
-from app.services.errors import Conflict, NotFound
-from app.services.paging import Keyset, equal_where_given, rows_of
+from app.services.errors import Conflict
+from app.services.paging import Keyset, equal_where_given, row_or_not_found, rows_of
 from app.services.ranges import in_range
 from app.services.reasons import reasons_seen_from
 from app.services.references import Named, resolve_owners, whose_rows
@@ -130,9 +130,8 @@ def _update(db: Connection, order_id: str, values: dict[str, Any]) -> Row:
 
 def get(db: Connection, scope: Scope, order_id: str) -> Row:
     visible = equal_where_given(orders, market_id=scope.market.id, participant_id=scope.caller.participant_id)
-    if not (found := rows_of(db, select(*_COLUMNS).where(orders.c.id == order_id, *visible))):
-        raise NotFound("There is no such order.")
-    return _as_seen(db, scope, found)[0]
+    order = row_or_not_found(db, select(*_COLUMNS).where(orders.c.id == order_id, *visible), "order")
+    return _as_seen(db, scope, [order])[0]
 
 
 def listing(db: Connection, scope: Scope, query: OrderQuery) -> Keyset:

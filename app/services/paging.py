@@ -12,7 +12,7 @@ from sqlalchemy import ColumnElement, Connection, DateTime, Executable, Select, 
 from app.db.database import to_json
 from app.db.ids import as_id
 from app.market.calendar import FIRST_YEAR, LAST_YEAR
-from app.services.errors import Invalid
+from app.services.errors import Invalid, NotFound
 from app.services.scope import Row
 
 Columns = Sequence[ColumnElement[Any]]
@@ -31,6 +31,12 @@ def rows_of(db: Connection, query: Executable) -> list[Row]:
     result = db.execute(query)
     names = [str(name) for name in result.keys()]  # noqa: SIM118 (not a dict)
     return [dict(zip(names, row, strict=True)) for row in result.all()]
+
+
+def row_or_not_found(db: Connection, query: Executable, noun: str) -> Row:
+    if not (found := rows_of(db, query)):
+        raise NotFound(f"There is no such {noun}.")
+    return found[0]
 
 
 def equal_where_given(table: Any, **values: object) -> list[ColumnElement[bool]]:

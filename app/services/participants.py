@@ -12,9 +12,9 @@ from app.db.tables import participants
 from app.schemas.participants import NewParticipant, ParticipantChange
 from app.services import audit, markets
 from app.services.batch import Batch
-from app.services.errors import Invalid, NotFound
+from app.services.errors import Invalid
 from app.services.keys import hash_key, new_participant_key
-from app.services.paging import Keyset, equal_where_given, rows_of
+from app.services.paging import Keyset, equal_where_given, row_or_not_found, rows_of
 from app.services.scope import Caller, Market, Row, Scope
 
 _COLUMNS = [
@@ -54,10 +54,8 @@ def listing(scope: Scope) -> Keyset:
 
 
 def get(db: Connection, scope: Scope, participant_id: str) -> Row:
-    found = rows_of(db, select(*_COLUMNS).where(*visible(scope), participants.c.id == participant_id))
-    if not found:
-        raise NotFound("There is no such participant.")
-    return found[0]
+    query = select(*_COLUMNS).where(*visible(scope), participants.c.id == participant_id)
+    return row_or_not_found(db, query, "participant")
 
 
 def whoami(db: Connection, caller: Caller, now: datetime) -> Row:

@@ -10,7 +10,7 @@ from sqlalchemy import Connection, text
 from app.db.ids import as_id
 from app.services.batch import Batch
 from app.services.errors import Forbidden, NotFound
-from app.services.scope import Scope
+from app.services.scope import Caller, Scope
 
 NO_SUCH_PARTICIPANT = "is not a participant of this market"
 
@@ -33,14 +33,12 @@ def resolve(
     distinct = set(named)
     known_ids = _existing_ids(db, scope, {as_id(one.id) for one in distinct if one.id})
     ids_by_name = _ids_by_name(db, scope, {one.name for one in distinct if one.name})
-    outcomes = {one: _choose(one, field, known_ids, ids_by_name) for one in distinct}
+    outcomes = {one: _choose(one, field, known_ids, ids_by_name, scope.caller) for one in distinct}
     found = []
     for index, one in enumerate(named):
         participant_id, fault = outcomes[one]
         found.append(participant_id)
-        if fault and scope.caller.participant_id and one.name and one.name not in ids_by_name:
-            batch.reject(index, field, f"a participant's key knows no name but its own: give `{field}_id`")
-        elif fault:
+        if fault:
             batch.reject(index, *fault)
     return found
 
@@ -70,9 +68,11 @@ def whose_rows(db: Connection, scope: Scope, asked_for: str | None) -> str | Non
 
 
 def _choose(
-    named: Named, field: str, known_ids: set[str], ids_by_name: dict[str, list[str]]
+    named: Named, field: str, known_ids: set[str], ids_by_name: dict[str, list[str]], caller: Caller
 ) -> tuple[str, tuple[str, str] | None]:
     namesakes = ids_by_name.get(named.name or "", [])
+    if caller.participant_id and named.name and not namesakes:
+        return "", (field, f"a participant's key knows no name but its own: give `{field}_id`")
     if named.id:
         if (participant_id := as_id(named.id) or "") not in known_ids:
             return "", (f"{field}_id", NO_SUCH_PARTICIPANT)

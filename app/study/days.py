@@ -10,14 +10,12 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
+from app.grid.network import Floats, Ints
 from app.market.calendar import Calendar, TimeError
 from app.study.errors import StudyError
 from app.study.history import EPOCH, HistoryFormat, Series
 
 HOUR_S, DAY_S = 3600, 86_400
-
-Integers = NDArray[np.int64]
-Floats = NDArray[np.float64]
 
 
 @dataclass
@@ -73,7 +71,7 @@ def _meter_days(series: Series, interval_s: int, layout: HistoryFormat, tally: D
     return hourly_kwh.compress(complete, axis=0)
 
 
-def _interval_s(clock_s: Integers) -> int | None:
+def _interval_s(clock_s: Ints) -> int | None:
     """The commonest step between timestamps, so that gaps do not count."""
     steps_s = np.diff(clock_s)
     steps_s = steps_s[steps_s > 0]
@@ -86,14 +84,14 @@ def _interval_s(clock_s: Integers) -> int | None:
     return int(lengths_s[counts.argmax()])
 
 
-def _snapped(clock_s: Integers, interval_s: int) -> Integers:
+def _snapped(clock_s: Ints, interval_s: int) -> Ints:
     """Move timestamps such as 00:15:02 and 23:59 onto the interval's grid, if the meter keeps to one."""
     on_grid_s = (clock_s + interval_s // 2) // interval_s * interval_s
     near = abs(clock_s - on_grid_s) <= interval_s // 10
     return np.where(near, on_grid_s, clock_s) if near.mean() > 0.5 else clock_s
 
 
-def _without_repeats(starts_s: Integers, kwh: Floats) -> tuple[Integers, Floats, Integers]:
+def _without_repeats(starts_s: Ints, kwh: Floats) -> tuple[Ints, Floats, Ints]:
     """Each time's one reading, and the times at which a repeated row disagrees."""
     known = ~np.isnan(kwh)
     starts_s, kwh = starts_s[known], kwh[known]
@@ -102,7 +100,7 @@ def _without_repeats(starts_s: Integers, kwh: Floats) -> tuple[Integers, Floats,
     return starts_s[~repeated], kwh[~repeated], starts_s[repeated & differs]
 
 
-def _by_hour(dates: Integers, starts_s: Integers, kwh: Floats, interval_s: int) -> tuple[Floats, Floats]:
+def _by_hour(dates: Ints, starts_s: Ints, kwh: Floats, interval_s: int) -> tuple[Floats, Floats]:
     """Each hour's energy and the seconds that readings cover. One that spans two hours is shared by time."""
     first_part_s = np.minimum(interval_s, HOUR_S - starts_s % HOUR_S)
     hourly_kwh, covered_s = np.zeros((len(dates), 24)), np.zeros((len(dates), 24))
@@ -115,9 +113,7 @@ def _by_hour(dates: Integers, starts_s: Integers, kwh: Floats, interval_s: int) 
     return hourly_kwh, covered_s
 
 
-def _clock_changes(
-    dates: Integers, starts_s: Integers, offset_s: Floats, zone: ZoneInfo | None
-) -> NDArray[np.bool_]:
+def _clock_changes(dates: Ints, starts_s: Ints, offset_s: Floats, zone: ZoneInfo | None) -> NDArray[np.bool_]:
     if zone:
         return np.array([_is_clock_change(date, zone) for date in dates.tolist()], dtype=bool)
     same_day = np.diff(starts_s // DAY_S) == 0

@@ -61,5 +61,4 @@ def play_extreme_case(api: Api, table_1: Study) -> ExtremeCase:
     hours = range(EXTREME_HOUR, EXTREME_HOUR + 1)
     [dc], [ac] = market.clear(FIRST_DAY, hours, network_check="dc"), market.clear(FIRST_DAY, hours)
     trades = sorted(market.rows(Trade, "/trades", FIRST_DAY), key=lambda trade: trade.seller_bus or 0)
-    proposed_kwh = sum(trade.matched_kwh for trade in trades)
-    return ExtremeCase(Hour.of(dc, proposed_kwh), dc.warnings, Hour.of(ac, proposed_kwh), trades)
+    return ExtremeCase(Hour.of(dc), dc.warnings, Hour.of(ac), trades)

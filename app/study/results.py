@@ -31,13 +31,13 @@ class Hour:
     max_loading_percent: float | None
 
     @classmethod
-    def of(cls, block: Block, proposed_kwh: float) -> "Hour":
+    def of(cls, block: Block) -> "Hour":
         grid = block.grid
         assert grid, "a cleared block has its power flow"
         return cls(
             block.block_start.hour,
             block.trade_count or 0,
-            proposed_kwh,
+            round((block.cleared_kwh or 0.0) + (block.cut_kwh or 0.0), 6),
             block.cleared_kwh or 0.0,
             block.load_kwh or 0.0,
             block.import_kwh or 0.0,

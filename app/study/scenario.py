@@ -52,12 +52,6 @@ class HourBook(NamedTuple):
     orders: list[Item]
     baselines: list[Item]
 
-    @property
-    def proposed_kwh(self) -> float:
-        """Every bid is above every ask, so the shorter side would trade in full but for the network."""
-        sides = ([each["quantity_kwh"] for each in self.orders if each["side"] == s] for s in ("sell", "buy"))
-        return round(float(min(map(sum, sides))), 6)
-
 
 def hour_book(scenario: Scenario, homes: Sequence[Home], scale: float, day: date, hour: int) -> HourBook:
     book, start = HourBook([], []), market_time(day, hour)

@@ -75,10 +75,7 @@ def _play_day(
         blocks[check] = clear_day(
             market, day, task, progress, **{} if check == own else {"network_check": check}
         )
-    by_check = {
-        check: Outcome([Hour.of(block, book.proposed_kwh) for block, book in zip(found, books, strict=True)])
-        for check, found in blocks.items()
-    }
+    by_check = {check: Outcome([Hour.of(block) for block in found]) for check, found in blocks.items()}
 
     trades = market.rows(Trade, "/trades", day)
     # Grid-aware matching cuts orders before it pairs them, so its trades show no cut.

@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 from app.commands.errors import CommandError
-from tests.support.processes import GRIDCLEAR, clean_environment, free_port
+from app.study.client.throwaway import free_port
+from tests.support.processes import GRIDCLEAR, clean_environment
 from tests.support.servers import OPERATOR_KEY
 
 

@@ -1,7 +1,6 @@
 """Running the `gridclear` command as real processes."""
 
 import os
-import socket
 import subprocess
 import sys
 from contextlib import suppress
@@ -10,15 +9,11 @@ from pathlib import Path
 import httpx
 import psutil
 
+from app.study.client.throwaway import free_port
 from tests.support.client import Client
 from tests.support.servers import OPERATOR_KEY, wait_for
 
 GRIDCLEAR = str(Path(sys.executable).with_name("gridclear"))
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
 
 
 def clean_environment(**variables):

@@ -6,11 +6,10 @@ import numpy as np
 
 from app.grid.ac import ac_model
 from app.grid.dc import dc_model
-from app.grid.document import SWITCHED_TABLE, Document, Switch
+from app.grid.document import BUS_COLUMNS, SWITCHED_TABLE, Document, Switch
 from app.grid.importing.findings import Findings
 from app.grid.network import CUT_OFF, Network
 
-_BUS_COLUMNS = ("bus", "from_bus", "to_bus", "hv_bus", "lv_bus")
 _SAME_LEVEL = 0.1  # nominal voltages this close, relatively, are one voltage level
 _MOST_IDLE_DEVIATION_PU = 0.2
 
@@ -36,7 +35,7 @@ def _check_buses_exist(document: Document, buses: set[int], findings: Findings) 
     for table, rows in document:
         if not isinstance(rows, list) or not rows:
             continue
-        for column in (name for name in _BUS_COLUMNS if hasattr(rows[0], name)):
+        for column in (name for name in BUS_COLUMNS if hasattr(rows[0], name)):
             for row in [row for row in rows if getattr(row, column) not in buses]:
                 bus = getattr(row, column)
                 if not getattr(row, "in_service", True):
