@@ -1,6 +1,6 @@
 """A long past in little time: a day that was really cleared, copied to the days before it."""
 
-from app.db.tables import metadata
+from app.db.schema import metadata
 from benchmarks.service import Service
 
 _TABLES = ["orders", "trades", "schedules", "ledger_entries", "meter_readings", "blocks", "baselines"]

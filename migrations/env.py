@@ -2,7 +2,7 @@
 
 from alembic import context
 
-from app.db.tables import metadata
+from app.db.schema import metadata
 
 
 def _is_ours(name: str | None, kind: str, _parents: object) -> bool:

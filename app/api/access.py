@@ -13,8 +13,8 @@ from app.api.bodies import LARGEST_BODY, LARGEST_BULK_BODY, BoundedRequest
 from app.api.calls import KnownCall
 from app.api.runtime import Lane, Runtime
 from app.db.ids import as_id
-from app.services.errors import Forbidden, Invalid, NotFound, Unauthenticated
-from app.services.keys import Identity, identify
+from app.services.access.keys import Identity, identify
+from app.services.common.errors import Forbidden, Invalid, NotFound, Unauthenticated
 
 Handler = Callable[[Request], Coroutine[Any, Any, Response]]
 

@@ -14,8 +14,8 @@ from app.api.bodies import MOST_BATCH_ITEMS, BoundedRequest
 from app.api.problems import faults_of
 from app.schemas.common import CsvOptions
 from app.schemas.fields import Input
-from app.services.batch import Batch
-from app.services.errors import Fault, Invalid, Location, TooLarge
+from app.services.common.batch import Batch
+from app.services.common.errors import Fault, Invalid, Location, TooLarge
 
 M = TypeVar("M", bound=Input)
 

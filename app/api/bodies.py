@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import AsyncIterator
+from collections.abc import AsyncGenerator, AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from tempfile import SpooledTemporaryFile
 from typing import Any
@@ -11,7 +11,7 @@ import orjson
 from fastapi import Request
 from starlette.requests import ClientDisconnect
 
-from app.services.errors import Invalid, TooLarge
+from app.services.common.errors import Invalid, TooLarge
 
 MEBIBYTE = 2**20
 LARGEST_BODY = MEBIBYTE
@@ -20,6 +20,7 @@ DEEPEST_JSON = 32
 MOST_BATCH_ITEMS = 100_000
 _MOST_JSON_VALUES = 20 * MOST_BATCH_ITEMS
 
+_UNPARSED = object()
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{},'))
 _AS_SQUARE_BRACKETS = bytes.maketrans(b"{}", b"[]")
 _NOT_FINITE = re.compile(rb"NaN|-?Infinity|(?<![0-9.])-?[0-9.]++[eE]\+?[0-9]{3,}")
@@ -27,7 +28,10 @@ _TEXT_OR_NOT_FINITE = re.compile(rb'("(?:[^"\\]++|\\.)*+"?)|' + _NOT_FINITE.patt
 
 
 class BoundedRequest(Request):
-    """A request whose body is read by `load`. FastAPI's own parsing then finds it there."""
+    """A request whose body is read by `load`. FastAPI then gets it through `stream`, `body` and `json`."""
+
+    loaded = b""
+    _document: Any = _UNPARSED
 
     @asynccontextmanager
     async def received(self, limit: int) -> AsyncIterator[int]:
@@ -37,7 +41,7 @@ class BoundedRequest(Request):
             raise _too_large(limit)
         with SpooledTemporaryFile(LARGEST_BODY) as self._spool:
             try:
-                async for chunk in self.stream():
+                async for chunk in super().stream():
                     if self._spool.tell() + len(chunk) > limit:
                         raise _too_large(limit)
                     self._spool.write(chunk)
@@ -47,15 +51,21 @@ class BoundedRequest(Request):
                 yield self._spool.tell()
             finally:
                 # A request is in a reference cycle, and would keep these until the next full collection.
-                self._body, self._json = b"", None
+                self.loaded, self._document = b"", None
 
     def load(self) -> None:
         self._spool.seek(0)
-        self._body = self._spool.read()
+        self.loaded = self._spool.read()
 
-    @property
-    def loaded(self) -> bytes:
-        return self._body
+    async def stream(self) -> AsyncGenerator[bytes, None]:
+        yield self.loaded
+        yield b""
+
+    async def body(self) -> bytes:
+        return self.loaded
+
+    async def json(self) -> Any:
+        return self.parsed()
 
     @property
     def media_type(self) -> str:
@@ -66,9 +76,9 @@ class BoundedRequest(Request):
         return self.media_type in ("", "application/json") or self.media_type.endswith("+json")
 
     def parsed(self) -> Any:
-        if not hasattr(self, "_json"):
-            self._json = parse_json(self._body)
-        return self._json
+        if self._document is _UNPARSED:
+            self._document = parse_json(self.loaded)
+        return self._document
 
 
 def _too_large(limit: int) -> TooLarge:

@@ -18,12 +18,12 @@ from app.api.runtime import Runtime
 from app.db.database import to_json
 from app.schemas.common import CsvOptions, Paging
 from app.schemas.fields import Input
-from app.services import idempotency
-from app.services.batch import Batch
-from app.services.errors import Invalid
-from app.services.keys import Identity
-from app.services.paging import Listing
-from app.services.scope import Scope
+from app.services.access import idempotency
+from app.services.access.keys import Identity
+from app.services.common.batch import Batch
+from app.services.common.errors import Invalid
+from app.services.common.paging import Listing
+from app.services.common.scope import Scope
 
 M = TypeVar("M", bound=Input)
 LONGEST_IDEMPOTENCY_KEY = 255

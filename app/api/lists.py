@@ -12,7 +12,7 @@ from app import tables
 from app.api.runtime import Runtime
 from app.db.database import to_json
 from app.schemas.common import Paging
-from app.services.paging import Listing, Page
+from app.services.common.paging import Listing, Page
 
 _EXPORT_PAGE_ROWS = 5_000
 

@@ -9,7 +9,7 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
 
-from app.services.monitoring import MEANINGS
+from app.services.clearing.monitoring import MEANINGS
 
 _requests = Counter("gridclear_requests", "HTTP requests.", ["method", "route", "status"])
 _seconds = Histogram(

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import psycopg
 
-from app.services.events import CHANNEL
+from app.services.common.events import CHANNEL
 
 
 class Notifications:

@@ -6,7 +6,8 @@ import re
 import time
 
 from starlette.datastructures import Headers
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from starlette.types import ASGIApp, Message, Receive, Send
+from starlette.types import Scope as AsgiScope
 
 from app.api.metrics import count_request
 from app.api.problems import problem
@@ -23,7 +24,7 @@ class Observe:
     def __init__(self, app: ASGIApp) -> None:
         self.app = app
 
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+    async def __call__(self, scope: AsgiScope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self.app(scope, receive, send)
         given = Headers(scope=scope).get("x-request-id", "")
@@ -56,7 +57,7 @@ class Observe:
         return None
 
 
-def _record(scope: Scope, status: int, seconds: float) -> None:
+def _record(scope: AsgiScope, status: int, seconds: float) -> None:
     # Labels come from fixed sets, so no client can grow the metrics.
     method = scope["method"] if scope["method"] in _METHODS else "OTHER"
     count_request(method, getattr(scope.get("route"), "path", "other"), status, seconds)

@@ -11,8 +11,8 @@ from starlette.exceptions import HTTPException
 
 from app.db.database import OUTAGE_MESSAGE, OUTAGES, to_json
 from app.logs import request_id
-from app.services import errors
-from app.services.errors import Fault, Location
+from app.services.common import errors
+from app.services.common.errors import Fault, Location
 
 MEDIA_TYPE = "application/problem+json"
 

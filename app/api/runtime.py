@@ -11,8 +11,8 @@ from starlette.requests import HTTPConnection
 from app.api.notifications import Notifications
 from app.db.database import Database
 from app.db.quick import QuickStatements
-from app.services.clearing_runs import Runner
-from app.services.solvers import Solvers
+from app.services.clearing.pool import SolverPool
+from app.services.clearing.waves import Runner
 from app.settings import Settings
 
 T = TypeVar("T")
@@ -26,7 +26,7 @@ class Runtime:
         self.settings = settings
         self.database = Database(database_url, settings.pool_size, ping=False)
         self.quick = QuickStatements(self.database.conninfo, settings.pool_size)
-        self.solvers = Solvers(settings, self.database)
+        self.solvers = SolverPool(settings, self.database)
         self.runner = Runner(self.database, self.solvers)
         self.notifications = Notifications(self.database.conninfo)
         self.lanes = {lane: asyncio.Semaphore(width) for lane, width in _LANE_WIDTHS.items()}

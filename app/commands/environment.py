@@ -12,7 +12,7 @@ from app.db.backup import BackupError
 from app.db.database import OUTAGES, Database, DatabaseUrlError
 from app.db.embedded import EmbeddedError, default_data_dir, embedded_postgres
 from app.db.migrate import NewerSchemaError, migrate
-from app.services.errors import Refusal
+from app.services.common.errors import Refusal
 from app.settings import Settings
 
 

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 def operator_key() -> None:
     """Replace the operator's key, and print the new one. The old one stops working at once."""
     from app.commands.environment import open_database, read_settings
-    from app.services.keys import make_operator_key
+    from app.services.access.keys import make_operator_key
 
     settings = read_settings()
     if settings.operator_key:
@@ -23,7 +23,7 @@ def operator_key() -> None:
 
 
 def ensure_operator_key(settings: "Settings", database: "Database") -> None:
-    from app.services.keys import make_operator_key
+    from app.services.access.keys import make_operator_key
 
     if settings.operator_key:
         return

@@ -8,7 +8,7 @@ from app.commands.errors import CommandError
 
 if TYPE_CHECKING:
     from app.schemas.common import TimeRange
-    from app.services.solving.verifying import Verdict
+    from app.services.clearing.solver.verifying import Verdict
 
 _FAULTS_SHOWN = 5
 
@@ -24,8 +24,8 @@ def verify(
     With no range, it checks every cleared block. It reads the database that `serve` uses.
     """
     from app.commands.environment import open_database, read_settings
-    from app.services.markets import find
-    from app.services.solving import verifying
+    from app.services.clearing.solver import verifying
+    from app.services.setup.markets import find
 
     span, failed = _time_range(day, start, end), 0
     with open_database(read_settings()) as database, database.snapshot() as db:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from app.services.clearing_runs import Runner
+    from app.services.clearing.waves import Runner
 
 
 def worker(
@@ -17,13 +17,13 @@ def worker(
     """Run one more worker, on any machine that reaches the database. It closes gates and clears blocks."""
     from app.commands.environment import open_database, read_settings
     from app.logs import configure_logs
-    from app.services.clearing_runs import Runner
-    from app.services.solvers import Solvers
+    from app.services.clearing.pool import SolverPool
+    from app.services.clearing.waves import Runner
 
     settings = read_settings().model_copy(update={"solver_processes": concurrency})
     configure_logs(settings)
     with open_database(settings) as database:
-        solvers = Solvers(settings, database)
+        solvers = SolverPool(settings, database)
         try:
             solvers.start()
             asyncio.run(_work_until_stopped(Runner(database, solvers), concurrency))

@@ -7,8 +7,9 @@ from procrastinate import App, BaseRetryStrategy, JobContext, PsycopgConnector, 
 from procrastinate.jobs import Job
 
 from app.db.queue import CLEARING_TASK
-from app.services import clearings, idempotency
-from app.services.clearing_runs import Runner
+from app.services.access import idempotency
+from app.services.clearing.jobs import run_queued
+from app.services.clearing.waves import Runner
 
 LONGEST_RETRY_SECONDS = 300
 STALLED_AFTER_SECONDS = 15
@@ -30,7 +31,7 @@ def create_queue(runner: Runner, should_stop: Callable[[], bool]) -> App:
     # Running twice is harmless, since a block clears once.
     @queue.task(name=CLEARING_TASK, retry=_BackOffForEver())
     async def run_clearing(clearing_id: str) -> None:
-        if await to_thread.run_sync(clearings.run_queued, runner, clearing_id, should_stop):
+        if await to_thread.run_sync(run_queued, runner, clearing_id, should_stop) == "run_again":
             raise Unfinished(clearing_id)
 
     @queue.periodic(cron="17 * * * *")

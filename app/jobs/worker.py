@@ -11,8 +11,8 @@ from procrastinate import App
 
 from app.db.queue import QUEUES
 from app.jobs.tasks import STALLED_AFTER_SECONDS, create_queue, retry_stalled_jobs
-from app.services import gates
-from app.services.clearing_runs import Runner
+from app.services.clearing import gates
+from app.services.clearing.waves import Runner
 
 _log = logging.getLogger(__name__)
 

@@ -8,6 +8,8 @@ from app.market.rules import LimitKind
 from app.schemas.fields import Id, Instant, Money
 from app.schemas.markets import ClearingRules
 
+BlockStatus = Literal["open", "closed", "cleared"]
+
 
 class GridSummary(BaseModel):
     """An AC power flow of the schedule. The figures are null where it has no solution."""
@@ -29,7 +31,7 @@ class Block(BaseModel):
     """The figures are null until the block is cleared."""
 
     block_start: Instant
-    status: Literal["open", "closed", "cleared"]
+    status: BlockStatus
     matched_kwh: float | None
     cleared_kwh: float | None
     cut_kwh: float | None = Field(

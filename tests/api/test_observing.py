@@ -32,7 +32,7 @@ def test_the_audit_trail_says_who_changed_what(operator, market):
 
 
 def test_an_unforeseen_error_is_a_problem_with_a_request_id(market, monkeypatch):
-    monkeypatch.setattr("app.services.blocks.read", lambda *_: 1 / 0)
+    monkeypatch.setattr("app.services.results.blocks.read", lambda *_: 1 / 0)
     reply = market.request("GET", f"/blocks/{NOON}")
     assert (reply.status_code, reply.json()["request_id"]) == (500, reply.headers["x-request-id"])
     assert "division" not in reply.text

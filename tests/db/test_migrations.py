@@ -6,7 +6,7 @@ from sqlalchemy import CheckConstraint, inspect, text
 
 from app.db.database import Database, DatabaseUrlError, libpq_url
 from app.db.migrate import NewerSchemaError, alembic_config, current_revision, migrate
-from app.db.tables import metadata
+from app.db.schema import metadata
 
 
 @pytest.fixture

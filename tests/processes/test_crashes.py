@@ -10,10 +10,10 @@ import psycopg
 import pytest
 
 from app.db.embedded import embedded_postgres
-from app.services.clearing_runs import Runner
-from app.services.errors import Unavailable
-from app.services.scope import Market
-from app.services.solvers import Solvers
+from app.services.clearing.pool import SolverPool
+from app.services.clearing.waves import Runner
+from app.services.common.errors import Unavailable
+from app.services.common.market import Market
 from app.settings import Settings
 from tests.support.client import NOON, later
 from tests.support.processes import children_of, have_ended, is_healthy
@@ -128,7 +128,7 @@ def test_requests_get_503_while_the_database_is_away(install, postgres, empty_da
 
 
 def test_solvers_that_have_been_stopped_blame_no_block(market, database):
-    solvers = Solvers(Settings(solver_processes=1), database)
+    solvers = SolverPool(Settings(solver_processes=1), database)
     solvers.start()
     solvers.stop()
     with database.autocommit() as db:

@@ -77,7 +77,7 @@ def test_a_block_that_fails_to_clear_fails_the_study(simulate_star, monkeypatch)
     def fail(*_):
         raise RuntimeError
 
-    monkeypatch.setattr("app.services.solving.tasks.clear", fail)
+    monkeypatch.setattr("app.services.clearing.solver.tasks.clear", fail)
     with pytest.raises(CommandError, match="could not clear the day: 6 of 6 blocks failed"):
         simulate_star()
 

@@ -8,7 +8,7 @@ from app.api.calls import Call
 from app.api.routing import Routes, batch_of
 from app.schemas.baselines import Baseline, BaselineQuery, NewBaseline
 from app.schemas.common import CsvOptions
-from app.services import baselines
+from app.services.setup import baselines
 
 routes = Routes("Baselines")
 

@@ -8,7 +8,7 @@ from fastapi import Header, Query, Response
 from app.api.calls import Call
 from app.api.routing import Routes
 from app.schemas.clearings import Clearing, ClearingQuery, ClearingWithBlocks, NewClearing
-from app.services import clearings
+from app.services.clearing import requests
 
 routes = Routes("Clearings")
 
@@ -25,11 +25,11 @@ def clear_blocks(call: Call, new: NewClearing, prefer: Prefer = "") -> Response:
     `failed`, its `failure` says why, and the other blocks are cleared all the same.
     """
     if new.dry_run:
-        return call.write(lambda _: clearings.dry_run(call.scope, call.runtime.runner, new))
+        return call.write(lambda _: requests.dry_run(call.scope, call.runtime.runner, new))
     if "respond-async" in prefer.lower():
-        reply = call.write(lambda db: clearings.queue(db, call.scope, new), 202)
+        reply = call.write(lambda db: requests.queue(db, call.scope, new), 202)
     else:
-        reply = call.write(lambda db: clearings.clear_now(db, call.scope, call.runtime.runner, new))
+        reply = call.write(lambda db: requests.clear_now(db, call.scope, call.runtime.runner, new))
     if reply.status_code == 202:
         reply.headers["Location"] = (
             f"/v1/markets/{call.scope.market.id}/clearings/{orjson.loads(reply.body)['id']}"
@@ -44,10 +44,10 @@ def list_clearings(call: Call, query: Annotated[ClearingQuery, Query()]) -> Resp
 
     With a range: those that touch it.
     """
-    return call.list(lambda _: clearings.listing(call.scope, query), query, Clearing)
+    return call.list(lambda _: requests.listing(call.scope, query), query, Clearing)
 
 
 @routes.add("GET /clearings/{clearing_id}", ClearingWithBlocks, operator=True)
 def get_clearing(call: Call, clearing_id: str) -> Response:
     """Follow a clearing's progress."""
-    return call.read(lambda db: clearings.get(db, call.scope, clearing_id))
+    return call.read(lambda db: requests.get(db, call.scope, clearing_id))

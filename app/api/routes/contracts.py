@@ -8,8 +8,8 @@ from app.api.calls import Call
 from app.api.routing import Routes, batch_of
 from app.schemas.common import CsvOptions
 from app.schemas.contracts import Contract, ContractQuery, NewContract
-from app.services import contracts
-from app.services.batch import Batch
+from app.services.common.batch import Batch
+from app.services.trading import contracts
 
 routes = Routes("Contracts")
 

@@ -12,8 +12,8 @@ from fastapi.responses import StreamingResponse
 from app.api.calls import Call, KnownCall
 from app.api.routing import Routes
 from app.db.database import OUTAGES
-from app.services import events, keys
-from app.services.scope import Row
+from app.services.access import keys
+from app.services.common import events
 
 routes = Routes("Events")
 
@@ -65,7 +65,7 @@ async def _stream(call: KnownCall, after: int, follow: bool) -> AsyncIterator[st
             yield f": keep-alive\nid: {after}\n\n"
 
 
-def _read(call: KnownCall, after: int) -> list[Row] | None:
+def _read(call: KnownCall, after: int) -> list[events.EventRow] | None:
     """None where the stream must end. A client then reconnects, and gets the reason as a status."""
     with suppress(*OUTAGES), call.runtime.database.autocommit() as db:
         if keys.is_current(db, call.runtime.settings, call.identity.caller, call.key):

@@ -9,7 +9,8 @@ from app.api.routing import Routes
 from app.schemas.blocks import Overview
 from app.schemas.common import Paging
 from app.schemas.markets import Market, MarketChange, NewMarket
-from app.services import blocks, markets
+from app.services.results.overview import overview
+from app.services.setup import markets
 
 routes = Routes("Markets", "/v1/markets")
 
@@ -50,4 +51,4 @@ def get_market_overview(call: Call) -> Response:
 
     The blocks that failed to clear or break a limit, and where in time the market has been active.
     """
-    return call.read(lambda db: blocks.overview(db, call.scope))
+    return call.read(lambda db: overview(db, call.scope))

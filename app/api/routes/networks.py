@@ -11,9 +11,9 @@ from app.grid.catalogue import BUILTIN_NETWORKS
 from app.schemas.common import Paging
 from app.schemas.fields import Input, Name
 from app.schemas.networks import BuiltinNetwork, Layout, Network
-from app.services import networks
-from app.services.errors import Invalid
-from app.services.paging import Fixed
+from app.services.common.errors import Invalid
+from app.services.common.paging import Fixed
+from app.services.setup import networks
 
 routes = Routes("Networks", "/v1")
 

@@ -14,8 +14,10 @@ from app.api.routing import Routes
 from app.api.runtime import Runtime
 from app.schemas.audit import AuditEntry, AuditQuery
 from app.schemas.common import Health
-from app.services import audit, keys, monitoring
-from app.services.errors import Forbidden
+from app.services.access import keys
+from app.services.clearing import monitoring
+from app.services.common import audit
+from app.services.common.errors import Forbidden
 
 routes = Routes("Operations", "/v1")
 

@@ -9,9 +9,9 @@ from app.api.calls import Call
 from app.api.routing import Routes, batch_of
 from app.schemas.common import CsvOptions
 from app.schemas.orders import NewOrder, Order, OrderChange, OrderQuery
-from app.services import orders
-from app.services.batch import Batch
-from app.services.order_shortcut import try_place
+from app.services.common.batch import Batch
+from app.services.trading import orders
+from app.services.trading.order_shortcut import try_place
 
 routes = Routes("Orders")
 

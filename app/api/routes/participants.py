@@ -8,8 +8,8 @@ from app.api.calls import Call
 from app.api.routing import Routes, batch_of
 from app.schemas.common import CsvOptions, Paging
 from app.schemas.participants import Me, NewParticipant, Participant, ParticipantChange, ParticipantWithKey
-from app.services import participants
-from app.services.batch import Batch
+from app.services.common.batch import Batch
+from app.services.setup import participants
 
 routes = Routes("Participants", "/v1")
 _ALL = "/markets/{market_id}/participants"

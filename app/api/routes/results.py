@@ -11,8 +11,8 @@ from app.schemas.blocks import Block, Book, GridState
 from app.schemas.common import ParticipantRangeQuery, RangeQuery
 from app.schemas.fields import EXAMPLE_BLOCK, Time
 from app.schemas.trades import Schedule, Trade
-from app.services import blocks, grid_states, trades
-from app.services.ranges import at_field
+from app.services.common.ranges import at_field
+from app.services.results import blocks, books, grid_states, trades
 
 routes = Routes("Results")
 
@@ -53,7 +53,7 @@ def get_block_book(call: Call, start: Start) -> Response:
 
     Bids and asks, summed by price and with no names. A participant sees it once the block has closed.
     """
-    return call.read(lambda db: blocks.book(db, call.scope, _block(call, start)))
+    return call.read(lambda db: books.read(db, call.scope, _block(call, start)))
 
 
 @routes.add_list("/trades", Trade)

@@ -8,7 +8,7 @@ from app.api.calls import Call
 from app.api.routing import Routes, batch_of
 from app.schemas.common import CsvOptions, ParticipantRangeQuery
 from app.schemas.settlement import LedgerEntry, LedgerQuery, MeterReading, NewMeterReading, Statement
-from app.services import ledger, readings, statements
+from app.services.settlement import ledger, readings, statements
 
 routes = Routes("Settlement")
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from app.db.embedded import account, binaries, log
 from app.db.embedded.errors import EmbeddedError
 from app.db.embedded.folder import Folder, sync_directory
-from app.db.embedded.runtime import ROLE
+from app.db.embedded.socket_folder import ROLE
 
 _OWN_DIRECTORY = Path("/proc/self/cwd")
 # The socket's folder is the access control, and no system locale can change how text sorts.

@@ -12,7 +12,7 @@ from psycopg import pq
 from app.db.embedded import binaries, cluster, locks, log, processes
 from app.db.embedded.errors import EmbeddedError
 from app.db.embedded.folder import Folder
-from app.db.embedded.runtime import DATABASE, PORT, Runtime
+from app.db.embedded.socket_folder import DATABASE, PORT, SocketFolder
 
 # Passed on the command line, so that a new release can change them for an existing folder.
 SETTINGS = {
@@ -38,11 +38,11 @@ STOP_SECONDS = 60
 @dataclass(frozen=True)
 class Server:
     folder: Folder
-    runtime: Runtime
+    sockets: SocketFolder
 
     def is_up(self) -> bool:
         """Cheap enough to ask often: it opens no connection."""
-        return processes.postmaster(self.folder) is not None and self.runtime.socket.exists()
+        return processes.postmaster(self.folder) is not None and self.sockets.socket.exists()
 
     def ensure_running(self) -> None:
         """Join the server if there is one, whatever state it was left in; otherwise start it."""
@@ -59,11 +59,11 @@ class Server:
             if _until(lambda: not processes.postmasters(self.folder), STOP_SECONDS):
                 break
         self._end_orphans()
-        self.runtime.remove()
+        self.sockets.remove()
         self.folder.runtime_record.unlink(missing_ok=True)
 
     def _bring_up(self) -> None:
-        self.runtime.prepare()
+        self.sockets.prepare()
         with locks.opened(self.folder.server_lock) as lock:
             self._wait(lambda: self._answers() or self._start_if_vacant(lock))
         self._create_database()
@@ -77,12 +77,12 @@ class Server:
         return False
 
     def _start(self, lock: int) -> None:
-        programs = binaries.runnable(cluster.major_version(self.folder), self.runtime.programs)
+        programs = binaries.runnable(cluster.major_version(self.folder), self.sockets.programs)
         if not self.folder.cluster.exists():
             cluster.create(self.folder, programs, lock)
         # We hold the server lock, so these are stale, even if the pid in them is alive.
         self.folder.pid_file.unlink(missing_ok=True)
-        for leftover in self.runtime.socket.parent.iterdir():
+        for leftover in self.sockets.socket.parent.iterdir():
             leftover.unlink()
         since = log.size(self.folder.log)
         child = cluster.run(
@@ -94,7 +94,7 @@ class Server:
             raise EmbeddedError(f"The embedded PostgreSQL did not start: {log.cause(self.folder.log, since)}")
 
     def _options(self) -> list[str]:
-        own = {"cluster_name": self.folder.name, "unix_socket_directories": str(self.runtime.socket.parent)}
+        own = {"cluster_name": self.folder.name, "unix_socket_directories": str(self.sockets.socket.parent)}
         return [f"--{name}={value}" for name, value in (own | SETTINGS).items()]
 
     def _end_orphans(self) -> None:
@@ -109,7 +109,7 @@ class Server:
             processes.send([pid], signal.SIGINT)
 
     def _answers(self) -> bool:
-        address = f"{self.runtime.url('postgres')}&connect_timeout=5"
+        address = f"{self.sockets.url('postgres')}&connect_timeout=5"
         return pq.PGconn.ping(address.encode()) == pq.Ping.OK
 
     def _wait(self, condition: Callable[[], bool]) -> None:
@@ -118,7 +118,7 @@ class Server:
             raise EmbeddedError(f"The embedded PostgreSQL gave no answer in {START_SECONDS} s: {cause}")
 
     def _create_database(self) -> None:
-        with psycopg.connect(self.runtime.url("postgres"), autocommit=True) as connection:
+        with psycopg.connect(self.sockets.url("postgres"), autocommit=True) as connection:
             if not connection.execute("SELECT 1 FROM pg_database WHERE datname = %s", [DATABASE]).fetchone():
                 connection.execute(f"CREATE DATABASE {DATABASE}")
 

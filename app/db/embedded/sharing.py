@@ -7,8 +7,8 @@ from pathlib import Path
 from app.db.embedded import locks
 from app.db.embedded.errors import explained
 from app.db.embedded.folder import Folder
-from app.db.embedded.runtime import Runtime
 from app.db.embedded.server import Server
+from app.db.embedded.socket_folder import SocketFolder
 from app.db.embedded.watchdog import watching
 
 
@@ -21,12 +21,12 @@ def embedded_postgres(data_dir: Path) -> Iterator[str]:
             control = stack.enter_context(locks.opened(folder.control_lock))
             holders = stack.enter_context(locks.opened(folder.holders_lock))
             with locks.exclusive(control):
-                server = Server(folder, Runtime.of(folder))
+                server = Server(folder, SocketFolder.of(folder))
                 locks.share(holders)
                 stack.callback(_leave, server, control, holders)
                 server.ensure_running()
         stack.enter_context(watching(server, control))
-        yield server.runtime.url()
+        yield server.sockets.url()
 
 
 def _leave(server: Server, control: int, holders: int) -> None:

@@ -1,0 +1,1 @@
+"""Keys, and doing a key's request once."""

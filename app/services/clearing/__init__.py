@@ -1,0 +1,1 @@
+"""Getting blocks cleared: requests, gates, the queue, and the solver processes."""

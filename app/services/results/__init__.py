@@ -1,0 +1,1 @@
+"""Reading what was cleared: blocks, trades, schedules and grid states."""

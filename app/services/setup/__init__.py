@@ -1,0 +1,1 @@
+"""What the operator sets up: networks, markets, participants and baselines."""

@@ -1,0 +1,122 @@
+"""Opening markets and changing their rules."""
+
+from dataclasses import asdict
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+from iso4217 import Currency
+from sqlalchemy import Connection, exists, insert, select, union, update
+
+from app.db.ids import as_id, new_id
+from app.db.locks import lock_market
+from app.db.schema.baselines import baselines
+from app.db.schema.markets import markets, participants
+from app.db.schema.results import blocks
+from app.market.calendar import Calendar
+from app.schemas.markets import MarketChange, NewMarket
+from app.services.clearing import gates
+from app.services.common import audit
+from app.services.common.errors import Conflict, Invalid, NotFound
+from app.services.common.market import Market, MarketRow
+from app.services.common.paging import Keyset, Listing
+from app.services.common.rows import Row, equal_where_given, row_of, rows_of
+from app.services.common.scope import Caller, Scope
+from app.services.common.terms import Terms
+from app.services.setup import networks
+
+NO_SUCH_BUS = "the market's network has no bus {}"
+_IDENTITY = ("id", "name", "block_minutes", "timezone", "currency", "gate_closure_minutes")
+
+
+def create(db: Connection, caller: Caller, new: NewMarket, now: datetime) -> Row:
+    values = new.model_dump() | {"network_id": as_id(new.network_id)}
+    _network_buses(db, values["network_id"])
+    Terms.of(values).check()
+    if not Calendar(ZoneInfo(new.timezone), new.block_minutes).blocks_fit_clock_changes(now.year):
+        raise Invalid.at(("body", "block_minutes"), f"the clock change in {new.timezone} would split a block")
+    stored = values | {"id": new_id(), "currency_places": Currency(new.currency).exponent}
+    market = Market(row_of(db, insert(markets).values(stored).returning(markets), MarketRow))
+    gates.follow_change(db, market)
+    audit.record(db, caller, market.id, "market.created", [market.id], values)
+    return present(market, now)
+
+
+def change(db: Connection, scope: Scope, given: MarketChange) -> Row:
+    # Waits for a clearing that is under way, and keeps participants from joining on the old network.
+    lock_market(db, scope.market.lock_key)
+    this_market = markets.c.id == scope.market.id
+    before = row_of(db, select(markets).where(this_market).with_for_update(key_share=True), MarketRow)
+    values = given.model_dump(exclude_unset=True)
+    values["limits"] = asdict(Terms.of(before).limits) | values.get("limits", {})
+    if "network_id" in values:
+        values["network_id"] = as_id(given.network_id)
+        _require_buses_in_use(db, scope.market, _network_buses(db, values["network_id"]))
+    Terms.of({**before, **values}).check()
+    market = Market(
+        row_of(db, update(markets).where(this_market).values(values).returning(markets), MarketRow)
+    )
+    if "gate_closure_minutes" in values:
+        gates.follow_change(db, market)
+    if differences := audit.differences(before, values):
+        audit.record(db, scope.caller, market.id, "market.changed", [market.id], differences)
+    return present(market, scope.now)
+
+
+def listing(caller: Caller, now: datetime) -> Listing:
+    query = select(markets).where(*equal_where_given(markets, id=caller.market_id))
+    return Keyset[MarketRow](
+        query, [markets.c.id], lambda _, rows: [present(Market(row), now) for row in rows]
+    )
+
+
+def find(db: Connection, id_or_name: str) -> Market:
+    matches = (markets.c.id == as_id(id_or_name)) | (markets.c.name == id_or_name)
+    found = [Market(row) for row in rows_of(db, select(markets).where(matches), MarketRow)]
+    if not found:
+        raise NotFound(f"No market has the id or name {id_or_name!r}.")
+    if len(found) > 1:
+        raise Conflict(f"Several markets have that name. Give an id: {', '.join(one.id for one in found)}.")
+    return found[0]
+
+
+def present(market: Market, now: datetime) -> Row:
+    block = market.first_open_block(now)
+    stored: Row = market.row
+    return {
+        **{name: stored[name] for name in _IDENTITY},
+        **market.terms.as_row(),
+        "next_gate_at": block - market.gate if block and market.gate is not None else None,
+        "next_gate_block_start": block,
+        "created_at": market.row["created_at"],
+    }
+
+
+def buses(db: Connection, market: Market) -> set[int]:
+    """The market's buses. Its network cannot be changed until this transaction ends."""
+    current = select(markets.c.network_id).where(markets.c.id == market.id).with_for_update(read=True)
+    return _network_buses(db, db.scalar(current))
+
+
+def _network_buses(db: Connection, network_id: str | None) -> set[int]:
+    if (numbers := networks.bus_numbers(db, network_id)) is None:
+        raise Invalid.at(("body", "network_id"), "is not the id of a network: POST /v1/networks gives one")
+    return numbers
+
+
+def _require_buses_in_use(db: Connection, market: Market, numbers: set[int]) -> None:
+    is_cleared = exists().where(
+        blocks.c.market_id == market.id, blocks.c.block_start == baselines.c.block_start
+    )
+    flows = (
+        (baselines.c.load_kwh != 0) | (baselines.c.generation_kwh != 0) | (baselines.c.reactive_kvarh != 0)
+    )
+    in_use = union(
+        select(participants.c.bus).where(participants.c.market_id == market.id),
+        select(baselines.c.bus).where(baselines.c.market_id == market.id, flows, ~is_cleared),
+    )
+    if missing := sorted(set(db.scalars(in_use)) - numbers):
+        listed = ", ".join(map(str, missing[:20]))
+        raise Conflict.at(
+            ("body", "network_id"),
+            f"this network lacks {len(missing)} of the buses that have participants or baselines: {listed}",
+        )

@@ -1,0 +1,1 @@
+"""What participants bring to a block: orders and contracts."""
