@@ -3,7 +3,7 @@ PYTHON ?= python3
 UV := $(or $(shell command -v uv 2>/dev/null),.tools/bin/uv)
 BIN := .venv/bin
 
-.PHONY: install demo serve test lint format bench openapi
+.PHONY: install demo serve test quick lint format bench openapi
 
 install: $(UV)
 	$(UV) sync --frozen --inexact --quiet --python $(PYTHON)
@@ -18,6 +18,13 @@ serve: install
 test: install
 	$(BIN)/python -m compileall -q app
 	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+
+# For work in progress: the pure core and the main use cases, in under a minute.
+QUICK := tests/market tests/tables tests/grid/test_ac.py tests/grid/test_dc.py tests/clearing/test_paper.py \
+	tests/db/test_migrations.py tests/api/test_openapi.py $(addprefix tests/services/,access clearing setup trading) \
+	tests/services/settlement/test_settlement.py
+quick:
+	$(MAKE) --no-print-directory test ARGS='--exitfirst $(QUICK) $(ARGS)'
 
 lint: install
 	$(BIN)/ruff check .
