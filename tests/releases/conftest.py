@@ -1,0 +1,8 @@
+import pytest
+
+from tests.releases.folders import RELEASES
+
+
+@pytest.fixture(scope="module", params=RELEASES, ids=str)
+def release(request):
+    return request.param
