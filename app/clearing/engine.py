@@ -3,14 +3,15 @@
 from collections.abc import Iterator, Sequence
 
 from app.clearing.block import BlockFailure, BlockInput, BlockResult
-from app.clearing.grid_aware import clear_grid_aware
-from app.clearing.limits import LimitTable
-from app.clearing.loads import bus_places, given_baseline, with_firm_energy
-from app.clearing.opf import SolverFailure
-from app.clearing.outcomes import cut_milliwh, gains_from_trade_micros, order_outcomes, schedules
-from app.clearing.report import report_grid
+from app.clearing.check.physics.criteria import Criteria, criteria_of
+from app.clearing.check.problem.baseline import baseline_loads
+from app.clearing.check.problem.parties import bus_places
+from app.clearing.check.program.opf import SolverFailure
+from app.clearing.explain.outcomes import cut_milliwh, gains_from_trade_micros, order_outcomes, schedules
+from app.clearing.explain.report import report_grid
+from app.clearing.matching.grid_aware import clear_grid_aware
+from app.clearing.matching.two_stage import clear_two_stage
 from app.clearing.sample import congested_block, one_cable_network
-from app.clearing.two_stage import clear_two_stage
 from app.grid.network import Network
 from app.market.rules import Rules
 
@@ -23,8 +24,8 @@ def clear_blocks(
     network: Network, rules: Rules, blocks: Sequence[BlockInput]
 ) -> list[BlockResult | BlockFailure]:
     """One result for each block. The blocks are independent of one another."""
-    table = LimitTable(network, rules.limits)
-    return [result for stack in _stacks(network, blocks) for result in _clear_apart(table, rules, stack)]
+    criteria = criteria_of(network, rules)
+    return [result for stack in _stacks(network, blocks) for result in _clear_apart(criteria, rules, stack)]
 
 
 def warm_up() -> None:
@@ -48,28 +49,29 @@ def _stacks(network: Network, blocks: Sequence[BlockInput]) -> Iterator[list[Blo
 
 
 def _clear_apart(
-    table: LimitTable, rules: Rules, stack: list[BlockInput]
+    criteria: Criteria, rules: Rules, stack: list[BlockInput]
 ) -> list[BlockResult | BlockFailure]:
     """Halve a stack that a solver fails on, until the block at fault stands alone."""
     try:
-        return list(_clear_stack(table, rules, stack))
+        return list(_clear_stack(criteria, rules, stack))
     except SolverFailure as failure:
         if len(stack) == 1:
             return [BlockFailure(str(failure))]
     half = len(stack) // 2
-    return _clear_apart(table, rules, stack[:half]) + _clear_apart(table, rules, stack[half:])
+    return _clear_apart(criteria, rules, stack[:half]) + _clear_apart(criteria, rules, stack[half:])
 
 
-def _clear_stack(table: LimitTable, rules: Rules, stack: list[BlockInput]) -> Iterator[BlockResult]:
-    baseline = with_firm_energy(given_baseline(table.network, rules, stack), stack)
+def _clear_stack(criteria: Criteria, rules: Rules, stack: list[BlockInput]) -> Iterator[BlockResult]:
+    network = criteria.table.network
+    baseline = baseline_loads(network, rules, stack)
     clear = clear_grid_aware if rules.matching == "grid_aware" else clear_two_stage
-    books, checks = clear(table, rules, baseline, stack)
-    reports = report_grid(table, rules, checks, [_has_island(table.network, block) for block in stack])
+    books, checks = clear(criteria, rules, baseline, stack)
+    reports = report_grid(criteria, rules, checks, [_has_island(network, block) for block in stack])
     for block, book, report in zip(stack, books, reports, strict=True):
         yield BlockResult(
             trades=book.trades,
             orders=order_outcomes(block.orders, book),
-            schedules=schedules(block, book, bus_places(table.network)),
+            schedules=schedules(block, book, bus_places(network)),
             cut_milliwh=cut_milliwh(book),
             gains_from_trade_micros=gains_from_trade_micros(block.orders, book),
             load_milliwh=report.load_milliwh,

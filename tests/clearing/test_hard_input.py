@@ -10,8 +10,8 @@ import numpy as np
 import pandapower as pp
 import pytest
 
-from app.clearing import rounds
 from app.clearing.block import BlockFailure, BlockInput
+from app.clearing.check import rounds
 from app.clearing.engine import clear_blocks
 from app.grid.reference import ReferenceFlow, violations
 from tests.clearing.books import (

@@ -5,13 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.clearing import wording
 from app.clearing.block import GridState, GridSummary, LimitState
-from app.clearing.limit_states import bus_bound_states, collapse_states, network_states, shadow_prices
-from app.clearing.limits import Family, LimitTable
-from app.clearing.loads import GENERATION, LOAD, Loads
-from app.clearing.rounds import Dispatch
-from app.grid.ac import AcFlow
+from app.clearing.check.dispatch import Dispatch
+from app.clearing.check.physics.criteria import Criteria
+from app.clearing.check.physics.families import Family
+from app.clearing.check.physics.limits import LimitTable
+from app.clearing.check.problem.loads import GENERATION, LOAD, Loads
+from app.clearing.explain import wording
+from app.clearing.explain.limit_states import bus_bound_states, collapse_states, network_states, shadow_prices
+from app.grid.ac import AcFlow, AcModel
 from app.grid.dc import DcFlow
 from app.grid.network import CUT_OFF, Floats
 from app.grid.topology import Bools
@@ -27,14 +29,15 @@ class GridReport(NamedTuple):
 
 
 def report_grid(
-    table: LimitTable, rules: Rules, checks: list[Dispatch], has_island: list[bool]
+    criteria: Criteria, rules: Rules, checks: list[Dispatch], has_island: list[bool]
 ) -> Iterator[GridReport]:
     """One report for each block. `checks` are the stages that led to the schedules, in order."""
-    loads = checks[-1].loads
-    power_kva = loads.power_kva()
-    dc, ac = table.dc.flow(power_kva.real), table.ac.flow(power_kva)
-    readings, figures = table.read(dc, ac), _figures(table, loads, dc, ac)
-    losses_kwh, solved = table.ac.losses_kw(ac) * rules.block_hours, ac.solved
+    table, loads = criteria.table, checks[-1].loads
+    power_kva = loads.power_kva(loads.scheduled_kw)
+    dc, ac = criteria.dc.flow(power_kva), criteria.ac.flow(power_kva)
+    readings = np.hstack([criteria.dc.read(dc), criteria.ac.read(ac)])
+    figures = _figures(criteria.ac.model, loads, dc, ac)
+    losses_kwh, solved = criteria.ac.model.losses_kw(ac) * rules.block_hours, ac.solved
     for block, limits in enumerate(_limit_states(table, checks, loads, readings)):
         state = GridState(**{name: values[block].tolist() for name, values in figures.items()}, limits=limits)
         warnings = [wording.ISLAND_WARNING] * has_island[block] + _check_warnings(table, checks, block)
@@ -47,14 +50,14 @@ def report_grid(
         yield GridReport(totals[LOAD], totals[GENERATION], summary, state, warnings)
 
 
-def _figures(table: LimitTable, loads: Loads, dc: DcFlow, ac: AcFlow) -> dict[str, Floats]:
+def _figures(model: AcModel, loads: Loads, dc: DcFlow, ac: AcFlow) -> dict[str, Floats]:
     """The arrays of a `GridState`, for every block."""
-    node = table.network.buses.node
+    node = loads.network.buses.node
 
     def at_buses(at_nodes: Floats) -> Floats:
         return np.where(node == CUT_OFF, np.nan, at_nodes[:, node])
 
-    exchange_kva = table.ac.import_kva(ac)
+    exchange_kva = model.import_kva(ac)
     return {
         "bus_load_kw": loads.energy_milliwh[:, LOAD] / loads.milliwh_per_kw,
         "bus_generation_kw": loads.energy_milliwh[:, GENERATION] / loads.milliwh_per_kw,
@@ -62,9 +65,9 @@ def _figures(table: LimitTable, loads: Loads, dc: DcFlow, ac: AcFlow) -> dict[st
         "bus_v_pu": at_buses(np.abs(ac.voltage_pu)),
         "bus_angle_deg": at_buses(np.degrees(np.angle(ac.voltage_pu))),
         "bus_dc_angle_deg": at_buses(np.degrees(dc.angle_rad)),
-        "branch_flow_kw": table.ac.branch_flow_kw(ac),
+        "branch_flow_kw": model.branch_flow_kw(ac),
         "branch_dc_flow_kw": dc.flow_kw,
-        "branch_loading_percent": table.ac.loading_percent(ac),
+        "branch_loading_percent": model.loading_percent(ac),
         "exchange_import_kw": exchange_kva.real,
         "exchange_import_kvar": exchange_kva.imag,
     }

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from app.clearing.proposals import Proposals
+from app.clearing.check.problem.proposals import Proposals
 from app.grid.network import Floats, Ints
 
 _NEARLY_WHOLE = 0.05  # mWh: above the solvers' noise
@@ -26,9 +26,9 @@ def _keep_bus_bounds(proposals: Proposals, whole: Ints) -> None:
     bounds = proposals.tight_bounds
     if not len(bounds):
         return
-    for bound in bounds[(proposals.bus_energy @ whole > proposals.room_milliwh)[bounds]]:
+    for bound in bounds[(proposals.bus_energy @ whole > proposals.headroom_milliwh)[bounds]]:
         members = proposals.bus_energy[[bound]].indices
-        excess = whole[members].sum() - proposals.room_milliwh[bound]
+        excess = whole[members].sum() - proposals.headroom_milliwh[bound]
         for member in members[
             np.argsort(whole[members] == proposals.quantity_milliwh[members], kind="stable")
         ]:

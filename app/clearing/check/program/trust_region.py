@@ -1,4 +1,4 @@
-"""Move limits, the usual damping of successive linear programs.
+"""A trust region of move limits, the usual damping of successive linear programs.
 
 A linear program answers with a vertex. Where the true optimum lies on a curved limit, as when trades load
 a transformer only through their losses, its answers jump from side to side. Shortening the step of each
@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.clearing.proposals import Proposals
+from app.clearing.check.problem.proposals import Proposals
 from app.grid.network import Floats
 
 _FREE_ROUNDS = 16  # nearly every block settles within these, and damping too early stops short
@@ -26,7 +26,7 @@ class Box(NamedTuple):
     anchor_kw: Floats  # a point of it at which bought equals sold
 
 
-class MoveLimits:
+class TrustRegion:
     def __init__(self, proposals: Proposals) -> None:
         self._quantity_kw = proposals.quantity_kw
         self._power_kw = np.zeros(len(self._quantity_kw))
@@ -49,7 +49,7 @@ class MoveLimits:
 
 
 def value_beyond(proposals: Proposals, box: Box, reduced_value: Floats) -> Floats:
-    """For each block, about what one more step past the move limits would gain."""
+    """For each block, about what one more step past the trust region would gain."""
     step_kw = (box.upper_kw - box.lower_kw) / 2
     beyond_kw = np.where(reduced_value > 0, proposals.quantity_kw - box.upper_kw, box.lower_kw)
     return proposals.per_block(np.abs(reduced_value) * np.minimum(beyond_kw, step_kw))

@@ -1,8 +1,8 @@
 """The paper's DC-OPF, equations (7)–(18), as one linear program for a stack of blocks.
 
 The variable is the executed power x_t · q_t in kW rather than the share x_t, which keeps every coefficient
-near 1 whatever the trades' sizes. `proposals.py` has (9) and (10), `limits.py` (14), (15) and (18), and
-`rows.py` turns them, with (11)–(13), into rows.
+near 1 whatever the trades' sizes. `proposals.py` has (9) and (10), `market_rows.py` (11) and (12),
+`families.py` (14), (15) and (18), and `cuts.py` turns those, with (13), into rows.
 """
 
 from typing import Any, NamedTuple
@@ -11,10 +11,11 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from app.clearing.limits import LimitTable
-from app.clearing.moves import Box
-from app.clearing.proposals import Proposals
-from app.clearing.rows import Rows
+from app.clearing.check.physics.limits import LimitTable
+from app.clearing.check.problem.proposals import Proposals
+from app.clearing.check.program.market_rows import balance_matrix
+from app.clearing.check.program.rows import Rows
+from app.clearing.check.program.trust_region import Box
 from app.grid.network import Floats, Ints
 from app.grid.topology import Bools, Sparse
 
@@ -33,7 +34,7 @@ class Optimum(NamedTuple):
     power_kw: Floats  # for each proposal; zero in the blocks that were left out
     reduced_value: Floats  # each proposal's value less its charges: positive if full, negative if shut out
     dual: Floats  # for each row
-    give: Floats  # how far each row's bound gave
+    excess: Floats  # how far each row's bound was exceeded, at a price
     box: Box
 
     @property
@@ -44,11 +45,11 @@ class Optimum(NamedTuple):
 def solve_opf(proposals: Proposals, chosen: Ints, rows: Rows, box: Box, table: LimitTable) -> Optimum:
     """Optimise the chosen proposals, which must be all that the rows refer to."""
     power_kw = _executed_power(box.lower_kw[chosen], box.upper_kw[chosen])
-    give, cost_of_give = _give(proposals, rows, box, table)
-    network = _network_limits(rows.matrix[:, chosen], power_kw, rows.bound, give)
+    excess, penalty = _elastic_excess(proposals, rows, box, table)
+    network = _network_limits(rows.matrix[:, chosen], power_kw, rows.bound, excess)
     balance = balance_matrix(proposals)
     balances = [] if balance is None else [_bought_equals_sold(balance[:, chosen], power_kw)]
-    objective = _executed_value(proposals.value[chosen], power_kw, cost_of_give)
+    objective = _executed_value(proposals.value[chosen], power_kw, penalty)
     _solve(cp.Problem(objective, [network, *balances]))
 
     power = np.zeros(len(proposals.block))
@@ -56,23 +57,23 @@ def solve_opf(proposals: Proposals, chosen: Ints, rows: Rows, box: Box, table: L
     dual = np.maximum(network.dual_value, 0)
     charges = rows.matrix.T @ dual + (0 if balance is None else balance.T @ balances[0].dual_value)
     return Optimum(
-        power, proposals.value - charges, dual, np.zeros(len(rows)) if give is None else give.value, box
+        power, proposals.value - charges, dual, np.zeros(len(rows)) if excess is None else excess.value, box
     )
 
 
-def _executed_value(value: Floats, power_kw: Any, cost_of_give: Any) -> Any:
+def _executed_value(value: Floats, power_kw: Any, penalty: Any) -> Any:
     """Equation (7): maximise Σ x_t q_t. Under `grid_aware` the values are bids and negated asks."""
-    return cp.Minimize(-value @ power_kw if cost_of_give is None else cost_of_give + -value @ power_kw)
+    return cp.Minimize(-value @ power_kw if penalty is None else penalty + -value @ power_kw)
 
 
 def _executed_power(lower_kw: Floats, upper_kw: Floats) -> Any:
-    """Equation (8): 0 ≤ x_t ≤ 1, or a narrower range once move limits apply."""
+    """Equation (8): 0 ≤ x_t ≤ 1, or a narrower range once the trust region applies."""
     return cp.Variable(len(lower_kw), bounds=[lower_kw, upper_kw])
 
 
-def _network_limits(matrix: Sparse, power_kw: Any, bound: Floats, give: Any) -> Any:
-    """Equations (9)–(18), and the AC check's tangents."""
-    return matrix @ power_kw <= (bound if give is None else bound + give)
+def _network_limits(matrix: Sparse, power_kw: Any, bound: Floats, excess: Any) -> Any:
+    """Equations (9)–(18), and the AC check's cuts."""
+    return matrix @ power_kw <= (bound if excess is None else bound + excess)
 
 
 def _bought_equals_sold(balance: Sparse, power_kw: Any) -> Any:
@@ -80,15 +81,8 @@ def _bought_equals_sold(balance: Sparse, power_kw: Any) -> Any:
     return balance @ power_kw == 0
 
 
-def balance_matrix(proposals: Proposals) -> Sparse | None:
-    if proposals.side is None:
-        return None
-    shape = proposals.block_count, len(proposals.side)
-    return sparse.csr_array((proposals.side.astype(float), np.arange(shape[1]), proposals.starts), shape)
-
-
-def _give(proposals: Proposals, rows: Rows, box: Box, table: LimitTable) -> tuple[Any, Any]:
-    """How far each bound gives and what that costs, or None twice where none may.
+def _elastic_excess(proposals: Proposals, rows: Rows, box: Box, table: LimitTable) -> tuple[Any, Any]:
+    """Elastic variables: how far each bound is exceeded and what that costs, or None twice where none may be.
 
     Broken limits of one neighbourhood drift together. A row that shuts out the box's anchor may be overrun
     at a steep price, so that the program is always feasible.

@@ -6,10 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from app.clearing.block import Reason
-from app.clearing.limits import LimitTable
-from app.clearing.rounds import Dispatch
-from app.clearing.rows import NO_LIMIT
-from app.clearing.wording import describe
+from app.clearing.check.dispatch import Dispatch
+from app.clearing.check.physics.limits import LimitTable
+from app.clearing.check.program.rows import NO_LIMIT
+from app.clearing.explain.wording import describe
 from app.grid.network import Floats, Ints
 from app.grid.sensitivity import largest_in_row, rank_in_group, scale_rows
 from app.grid.topology import Bools, Sparse
@@ -68,7 +68,7 @@ def _partners(check: Dispatch, way_back: Ints, cost: Floats) -> Ints:
 
 
 def _charges(check: Dispatch) -> Sparse:
-    """By proposal and limit. Several tangents may stand for one limit."""
+    """By proposal and limit. Several cuts may stand for one limit."""
     rows = check.binding
     named = np.flatnonzero(rows.limit != NO_LIMIT)
     shape = len(rows), rows.limit.max(initial=0) + 1

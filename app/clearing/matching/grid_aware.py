@@ -7,14 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from app.clearing.block import BlockInput, Trade
-from app.clearing.limits import LimitTable
-from app.clearing.loads import Loads, bus_places
-from app.clearing.outcomes import ClearedBook, auction_trades
-from app.clearing.proposals import NOWHERE, Proposals
-from app.clearing.reasons import Reasons, reasons_for_orders
-from app.clearing.rounds import Dispatch, dispatch
-from app.clearing.two_stage import check_trades
-from app.clearing.wording import before_the_auction, island_reason
+from app.clearing.check.dispatch import Dispatch
+from app.clearing.check.physics.criteria import Criteria
+from app.clearing.check.problem.groups import Groups
+from app.clearing.check.problem.loads import Loads
+from app.clearing.check.problem.parties import NOWHERE, bus_places
+from app.clearing.check.problem.proposals import Proposals
+from app.clearing.check.rounds import dispatch
+from app.clearing.explain.outcomes import ClearedBook, auction_trades
+from app.clearing.explain.reasons import Reasons, reasons_for_orders
+from app.clearing.explain.wording import before_the_auction, island_reason
+from app.clearing.matching.two_stage import check_trades
 from app.market.amounts import MILLION
 from app.market.book import Order
 from app.market.matching import filled_milliwh, max_volume, merit_order
@@ -31,20 +34,20 @@ class _Auction(NamedTuple):
 
 
 def clear_grid_aware(
-    table: LimitTable, rules: Rules, baseline: Loads, blocks: Sequence[BlockInput]
+    criteria: Criteria, rules: Rules, baseline: Loads, blocks: Sequence[BlockInput]
 ) -> tuple[list[ClearedBook], list[Dispatch]]:
     """Contracts are checked first, and then count as baseline."""
     contracts: list[list[Trade]] = [[] for _ in blocks]
     checks = []
     if any(block.contracts for block in blocks):
-        contracts, first = check_trades(table, rules, baseline, blocks, [[] for _ in blocks])
+        contracts, first = check_trades(criteria, rules, baseline, blocks, [[] for _ in blocks])
         checks, baseline = [first], first.loads
-    places = bus_places(table.network)
+    places = bus_places(baseline.network)
     auctions = [_auction(block.orders, places) for block in blocks]
     proposals = _proposals(baseline, blocks, auctions)
-    check = dispatch(table, proposals, rules.network_check == "ac", checks[0].ceilings if checks else None)
+    check = dispatch(criteria, proposals, checks[0].ceilings if checks else None)
 
-    reasons, starts = reasons_for_orders(table, check), proposals.starts.tolist()
+    reasons, starts = reasons_for_orders(criteria.table, check), proposals.starts.tolist()
     cleared = check.cleared_milliwh.tolist()
     books = []
     for block, auction, contracted, start in zip(blocks, auctions, contracts, starts, strict=False):
@@ -100,12 +103,12 @@ def _proposals(baseline: Loads, blocks: Sequence[BlockInput], auctions: list[_Au
     As bought = sold, prices may be measured from any origin. Measured from the auction's price in typical
     spreads they are near 1 in every currency, which suits the solvers' tolerances.
     """
-    places = bus_places(baseline.network)
+    parties = baseline.parties.numbers
     entries = [
         (
             index,
             1 if (order := block.orders[i]).side == "sell" else -1,
-            places[order.bus] if order.unfilled == "drop" else NOWHERE,
+            parties[index][order.participant_id, order.bus] if order.unfilled == "drop" else NOWHERE,
             order.quantity_milliwh,
             auction.filled_milliwh[i],
             auction.price_micros - order.price_micros,
@@ -113,14 +116,15 @@ def _proposals(baseline: Loads, blocks: Sequence[BlockInput], auctions: list[_Au
         for index, (block, auction) in enumerate(zip(blocks, auctions, strict=True))
         for i in auction.entrants
     ]
-    block, side, bus, quantity, wanted, below_price = np.array(entries, np.int64).reshape(-1, 6).T.copy()
+    block, side, party, quantity, wanted, below_price = np.array(entries, np.int64).reshape(-1, 6).T.copy()
     spread_micros = np.array([auction.spread_micros for auction in auctions])
     return Proposals(
         baseline,
+        Groups.separate(len(blocks)),
         block,
         quantity,
-        seller=np.where(side > 0, bus, NOWHERE),
-        buyer=np.where(side < 0, bus, NOWHERE),
+        seller=np.where(side > 0, party, NOWHERE),
+        buyer=np.where(side < 0, party, NOWHERE),
         value=side * below_price / spread_micros[block],
         wanted_milliwh=wanted,
         side=side,

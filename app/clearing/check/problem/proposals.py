@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from app.clearing.loads import GENERATION, LOAD, Loads
+from app.clearing.check.problem.groups import Groups
+from app.clearing.check.problem.loads import GENERATION, LOAD, Loads
+from app.clearing.check.problem.parties import NOWHERE
 from app.grid.network import Floats, Ints
 from app.grid.topology import Sparse
-
-NOWHERE = -1
 
 
 @dataclass(frozen=True)
@@ -18,9 +18,10 @@ class Proposals:
     """The proposals of a stack of blocks, in order of block."""
 
     baseline: Loads
+    groups: Groups
     block: Ints
     quantity_milliwh: Ints
-    # Places of the buses whose generation and load follow the share. NOWHERE for `unfilled: grid`.
+    # The parties whose generation and load follow the share. NOWHERE for `unfilled: grid`.
     seller: Ints
     buyer: Ints
     value: Floats  # of a kW, in the objective
@@ -35,7 +36,7 @@ class Proposals:
 
     @cached_property
     def quantity_kw(self) -> Floats:
-        return self.quantity_milliwh / self.baseline.milliwh_per_kw
+        return self.kw(self.quantity_milliwh)
 
     @cached_property
     def starts(self) -> Ints:
@@ -45,19 +46,23 @@ class Proposals:
     @cached_property
     def bus_energy(self) -> Sparse:
         """Equations (9) and (10): maps executed energy to what it adds to the flattened `Loads`."""
-        moves, side, bus = self._ends
-        rows = np.ravel_multi_index((self.block[moves], side, bus), self.baseline.energy_milliwh.shape)
-        shape = self.baseline.energy_milliwh.size, len(self.block)
-        return sparse.csr_array((np.ones(len(moves), dtype=np.int64), (rows, moves)), shape)
+        proposal, side, party = self._ends
+        energy, place = self.baseline.energy_milliwh, self.baseline.parties.place[party]
+        rows = np.ravel_multi_index((self.block[proposal], side, place), energy.shape)
+        ones = np.ones(len(proposal), dtype=np.int64)
+        return sparse.csr_array((ones, (rows, proposal)), (energy.size, len(self.block)))
+
+    @cached_property
+    def party_flow(self) -> Sparse:
+        """Maps executed power to what it adds to each party's scheduled flow."""
+        proposal, side, party = self._ends
+        shape = len(self.baseline.parties), len(self.block)
+        return sparse.csr_array((np.where(side == GENERATION, 1.0, -1.0), (party, proposal)), shape)
 
     @cached_property
     def injection(self) -> Sparse:
-        """g − ρ of equation (13): maps executed power to injections, flattened by block and node."""
-        moves, side, bus = self._ends
-        network = self.baseline.network
-        rows = self.block[moves] * network.node_count + network.buses.node[bus]
-        shape = self.block_count * network.node_count, len(self.block)
-        return sparse.csr_array((np.where(side == GENERATION, 1.0, -1.0), (rows, moves)), shape)
+        """g − ρ of equation (13): maps executed power to injections, flattened by block and terminal."""
+        return self.baseline.parties.injection @ self.party_flow
 
     @cached_property
     def _ends(self) -> tuple[Ints, Ints, Ints]:
@@ -69,7 +74,7 @@ class Proposals:
         return np.concatenate([sells, buys]), side, np.concatenate([self.seller[sells], self.buyer[buys]])
 
     @cached_property
-    def room_milliwh(self) -> Ints:
+    def headroom_milliwh(self) -> Ints:
         """Equations (11) and (12): what trades may add to each of the flattened `Loads`.
 
         Trades only add to a bus's generation and load, so they can never break a lower bound.
@@ -79,7 +84,23 @@ class Proposals:
     @cached_property
     def tight_bounds(self) -> Ints:
         """The bus bounds that can bind."""
-        return np.flatnonzero(self.bus_energy @ self.quantity_milliwh > self.room_milliwh)
+        return np.flatnonzero(self.bus_energy @ self.quantity_milliwh > self.headroom_milliwh)
+
+    def loads(self, cleared_milliwh: Ints) -> Loads:
+        """The baseline and what cleared."""
+        proposal, side, party = self._ends
+        return self.baseline.plus(party, side, cleared_milliwh[proposal])
+
+    def scheduled_kw(self, power_kw: Floats) -> Floats:
+        """Each party's flow under this schedule."""
+        return np.asarray(self.baseline.scheduled_kw + self.party_flow @ power_kw)
+
+    def objective(self, power_kw: Floats) -> Floats:
+        """For each block, that of its group."""
+        return self.groups.total(self.per_block(self.value * power_kw))
+
+    def kw(self, energy_milliwh: Ints) -> Floats:
+        return energy_milliwh / self.baseline.milliwh_per_kw
 
     def block_of_bound(self, bounds: Ints) -> Ints:
         return bounds // int(self.baseline.energy_milliwh[0].size)

@@ -5,30 +5,34 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.clearing.block import BlockInput, Reason, Trade
-from app.clearing.limits import LimitTable
-from app.clearing.loads import Loads, bus_places
-from app.clearing.outcomes import ClearedBook, auction_trades
-from app.clearing.proposals import NOWHERE, Proposals
-from app.clearing.reasons import reasons_for_trades
-from app.clearing.rounds import Dispatch, dispatch
-from app.clearing.wording import island_reason
+from app.clearing.check.dispatch import Dispatch
+from app.clearing.check.physics.criteria import Criteria
+from app.clearing.check.physics.limits import LimitTable
+from app.clearing.check.problem.groups import Groups
+from app.clearing.check.problem.loads import Loads
+from app.clearing.check.problem.parties import NOWHERE, bus_places
+from app.clearing.check.problem.proposals import Proposals
+from app.clearing.check.rounds import dispatch
+from app.clearing.explain.outcomes import ClearedBook, auction_trades
+from app.clearing.explain.reasons import reasons_for_trades
+from app.clearing.explain.wording import island_reason
 from app.market.book import Contract
 from app.market.matching import Match, filled_milliwh, max_volume, merit_order
 from app.market.rules import Rules
 
 
 def clear_two_stage(
-    table: LimitTable, rules: Rules, baseline: Loads, blocks: Sequence[BlockInput]
+    criteria: Criteria, rules: Rules, baseline: Loads, blocks: Sequence[BlockInput]
 ) -> tuple[list[ClearedBook], list[Dispatch]]:
     match = max_volume if rules.matching == "max_volume" else merit_order
     matches = [match(block.orders) for block in blocks]
-    trades, check = check_trades(table, rules, baseline, blocks, matches)
+    trades, check = check_trades(criteria, rules, baseline, blocks, matches)
     books = list(map(_book, blocks, matches, trades))
     return books, [check]
 
 
 def check_trades(
-    table: LimitTable,
+    criteria: Criteria,
     rules: Rules,
     baseline: Loads,
     blocks: Sequence[BlockInput],
@@ -45,8 +49,8 @@ def check_trades(
         movable += [(drops[sell], drops[buy]) for sell, buy, _ in pairs]
         movable += [(one.seller_unfilled == "drop", one.buyer_unfilled == "drop") for one in block.contracts]
         counts.append(len(pairs) + len(block.contracts))
-    check = dispatch(table, _proposals(baseline, proposed, movable, counts), rules.network_check == "ac")
-    trades, starts = _cut(table, proposed, check), check.proposals.starts.tolist()
+    check = dispatch(criteria, _proposals(baseline, proposed, movable, counts))
+    trades, starts = _cut(criteria.table, proposed, check), check.proposals.starts.tolist()
     return [trades[starts[block] : starts[block + 1]] for block in range(len(blocks))], check
 
 
@@ -70,14 +74,23 @@ def _proposals(
     baseline: Loads, trades: list[Trade], movable: list[tuple[bool, bool]], counts: list[int]
 ) -> Proposals:
     """Every kW counts the same, as in equation (7). A trade with an end on an island proposes nothing."""
-    place = bus_places(baseline.network).get
+    block = np.repeat(np.arange(len(counts)), counts)
+    party = [numbers.get for numbers in baseline.parties.numbers]
     ends = np.array(
-        [(place(trade.seller_bus, NOWHERE), place(trade.buyer_bus, NOWHERE)) for trade in trades], np.int64
+        [
+            (
+                party[at]((one.seller_id, one.seller_bus), NOWHERE),
+                party[at]((one.buyer_id, one.buyer_bus), NOWHERE),
+            )
+            for at, one in zip(block.tolist(), trades, strict=True)
+        ],
+        np.int64,
     ).reshape(-1, 2)
     quantity = np.array([trade.matched_milliwh for trade in trades], np.int64) * (ends != NOWHERE).all(axis=1)
     seller, buyer = np.where(np.array(movable, bool).reshape(-1, 2), ends, NOWHERE).T
-    block = np.repeat(np.arange(len(counts)), counts)
-    return Proposals(baseline, block, quantity, seller, buyer, np.ones(len(trades)), quantity)
+    return Proposals(
+        baseline, Groups.separate(len(counts)), block, quantity, seller, buyer, np.ones(len(trades)), quantity
+    )
 
 
 def _cut(table: LimitTable, proposed: list[Trade], check: Dispatch) -> list[Trade]:

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from app.clearing.block import Reason
-from app.clearing.limits import Family, LimitTable
-from app.clearing.loads import GENERATION
+from app.clearing.check.physics.families import Family
+from app.clearing.check.physics.limits import LimitTable
+from app.clearing.check.problem.loads import GENERATION
 from app.grid.network import Ints, Network
 from app.grid.topology import per_network
 from app.market.rules import LimitKind

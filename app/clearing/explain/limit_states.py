@@ -6,11 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from app.clearing.block import LimitState
-from app.clearing.limits import Family, LimitTable
-from app.clearing.loads import Loads
-from app.clearing.rounds import Dispatch
-from app.clearing.rows import NO_LIMIT
-from app.clearing.wording import Limit, bus_bound, describe
+from app.clearing.check.dispatch import Dispatch
+from app.clearing.check.physics.families import Family
+from app.clearing.check.physics.limits import LimitTable
+from app.clearing.check.problem.loads import Loads
+from app.clearing.check.program.rows import NO_LIMIT
+from app.clearing.explain.wording import Limit, bus_bound, describe
 from app.grid.network import Floats
 from app.market.amounts import MILLION
 
@@ -43,7 +44,7 @@ def network_states(table: LimitTable, readings: Floats, prices: ShadowPrices, ga
     """One block's. Of a branch's DC flow and AC current the higher is shown, and their prices add up."""
     broken = readings > table.limit + table.tolerance
     binding = np.array([column for column in prices if column < len(table)], dtype=np.int64)
-    columns = np.union1d(binding[~table.is_loose(binding, readings[binding])], np.flatnonzero(broken))
+    columns = np.union1d(binding[~table.is_inactive(binding, readings[binding])], np.flatnonzero(broken))
     alike: dict[Limit, list[int]] = defaultdict(list)
     for column in columns.tolist():
         alike[describe(table, column)].append(column)

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from app.clearing.proposals import Proposals
-from app.clearing.rows import NO_LIMIT, Rows
+from app.clearing.check.problem.proposals import Proposals
+from app.clearing.check.program.rows import NO_LIMIT, Rows
 from app.grid.network import Floats, Ints
 from app.grid.sensitivity import largest_in_row
 from app.grid.topology import Bools
 
-_FAINT = 0.05  # of a direct effect on a limit
+_NEGLIGIBLE = 0.05  # of a direct effect on a limit
 _NOISE_KW = 1e-7
 
 
@@ -21,10 +21,11 @@ def by_arrival(proposals: Proposals, rows: Rows, binding: Bools, power_kw: Float
         [np.diff(key, prepend=0) for key in (proposals.block, proposals.side, proposals.value)], 0
     )
     price = np.cumsum(new_price)
-    free = np.flatnonzero((bearing < _FAINT) & (np.bincount(price)[price] > 1))
+    free = np.flatnonzero((bearing < _NEGLIGIBLE) & (np.bincount(price)[price] > 1))
     if not len(free):
         return power_kw
-    place = np.maximum(proposals.seller, proposals.buyer) + 1
+    party = np.maximum(proposals.seller, proposals.buyer)
+    place = np.append(proposals.baseline.parties.place + 1, 0)[party]  # 0 for NOWHERE
     most = np.maximum(rows.bound, rows.matrix @ power_kw) + _NOISE_KW
     for key in (price, price * (place.max() + 1) + place):
         trial_kw = power_kw.copy()

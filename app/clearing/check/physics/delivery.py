@@ -1,0 +1,54 @@
+"""The outcomes in which the limits must hold, and the worst of them for each limit."""
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from app.clearing.check.physics.models import NetworkModel
+from app.clearing.check.problem.loads import Loads
+from app.clearing.check.problem.proposals import Proposals
+from app.grid.network import Floats, Ints
+from app.grid.topology import Bools, Sparse
+
+
+@dataclass(frozen=True)
+class WorstCase:
+    """What one network model finds in the outcomes of some blocks' schedules."""
+
+    model: NetworkModel
+    flow: Any  # one case for each outcome that was tried
+    # By block and the model's own column:
+    readings: Floats  # NaN throughout a block in which some outcome has no solution
+    case: Ints  # the outcome that gave the reading
+
+    @property
+    def solved(self) -> Bools:
+        return np.asarray(~np.isnan(self.readings[:, 0]))
+
+    def case_of(self, position: Ints, columns: Ints) -> Ints:
+        return np.asarray(self.case[position, columns - self.model.columns.start])
+
+    def per_proposal(self, proposals: Proposals, slopes: Sparse, case: Ints) -> Sparse:
+        """Turn slopes by block and terminal, each taken in its case, into slopes by proposal."""
+        return slopes @ proposals.injection
+
+
+class Delivery(Protocol):
+    def worst(
+        self, model: NetworkModel, loads: Loads, blocks: Ints, scheduled_kw: Floats, ceiling: Floats
+    ) -> WorstCase:
+        """The worst readings of these blocks. One that is far below its `ceiling` may be an estimate."""
+
+
+class FullDelivery:
+    """The only outcome is the schedule itself."""
+
+    def worst(
+        self, model: NetworkModel, loads: Loads, blocks: Ints, scheduled_kw: Floats, ceiling: Floats
+    ) -> WorstCase:
+        flow = model.flow(loads.power_kva(scheduled_kw)[blocks])
+        readings = model.read(flow)
+        return WorstCase(
+            model, flow, readings, np.broadcast_to(np.arange(len(blocks))[:, None], readings.shape)
+        )

@@ -1,0 +1,76 @@
+"""The network's limits as one table, and the ceilings that "do no harm" makes of them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.clearing.check.physics.families import Family, all_families
+from app.grid.network import Floats, Ints, Network
+from app.grid.topology import Bools
+from app.market.rules import Limits
+
+_INACTIVE = 0.01  # of a limit's span
+
+
+class LimitTable:
+    """One column for each limit: the DC-OPF's first, then the AC check's.
+
+    Limits that have no reading are numbered on from the last column: each bus's upper bound on generation,
+    each bus's on load, then each terminal's point of collapse.
+    """
+
+    def __init__(self, network: Network, limits: Limits) -> None:
+        self.network, self.limits = network, limits
+        families = all_families(network, limits)
+        sizes = [len(family.limit) for family in families]
+        self.limit, self.tolerance, span, feeder, self.drift = (
+            np.concatenate([np.broadcast_to(part, size) for part, size in zip(field, sizes, strict=True)])
+            for field in zip(*families, strict=True)
+        )
+        self.span = np.clip(span, self.tolerance, 1e12)
+        self.family = np.repeat(np.arange(len(sizes)), sizes)
+        self.element = np.concatenate([np.arange(size) for size in sizes])
+        self.neighbourhood = feeder * len(Family) + self.family  # limits that tend to bind together
+        self.first_ac = sum(sizes[: Family.UNDERVOLTAGE])
+        self.first_bus_bound = len(self.limit)
+        self.first_collapse = self.first_bus_bound + 2 * len(network.buses.number)
+
+    def __len__(self) -> int:
+        return len(self.limit)
+
+    def is_dc(self, columns: Ints) -> Bools:
+        return (columns >= 0) & (columns < self.first_ac)
+
+    def is_ac(self, columns: Ints) -> Bools:
+        return (columns >= self.first_ac) & (columns < len(self))
+
+    def is_rating(self, columns: Ints) -> Bools:
+        """Whether these are the loading limits of cables and transformers."""
+        has_reading = (columns >= 0) & (columns < len(self))
+        return has_reading & np.isin(self.family[columns * has_reading], [Family.FLOW, Family.CURRENT])
+
+    def is_inactive(self, columns: Ints, readings: Floats) -> Bools:
+        """Whether these readings are too far inside their limits to be called binding."""
+        inside = _INACTIVE * self.span[columns] + self.tolerance[columns]
+        return np.asarray(readings < self.limit[columns] - inside)
+
+
+class Ceilings(NamedTuple):
+    """Do no harm: a limit that the baseline breaks becomes the baseline's own value. By block and column."""
+
+    baseline: Floats
+    target: Floats  # what the optimisation keeps to
+    allowed: Floats  # what a published schedule is verified against
+    broken: Bools
+
+
+def ceilings(table: LimitTable, baseline: Floats, earlier: Ceilings | None = None) -> Ceilings:
+    """`earlier` holds where this baseline includes cleared contracts, so that no drift is granted twice."""
+    noise = table.tolerance / 2
+    broken = baseline > table.limit + noise
+    target = np.fmax(table.limit, baseline)
+    # AC rows aim inside their limits, so only DC limits, which are met exactly, need room for rounding.
+    allowed = np.where(table.drift > 0, target + broken * table.drift, target + noise)
+    if earlier is not None:
+        allowed = np.minimum(allowed, earlier.allowed)
+    return Ceilings(baseline, target, np.fmax(allowed, baseline + noise), broken)

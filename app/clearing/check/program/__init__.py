@@ -1,0 +1,1 @@
+"""The optimisation of one round: its rows, the linear program, fair ties and rounding."""

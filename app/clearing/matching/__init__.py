@@ -1,0 +1,1 @@
+"""Who trades with whom: in two stages, or with the network in view."""
