@@ -20,7 +20,7 @@ test: install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 # For work in progress: the pure core and the main use cases, in under a minute.
-QUICK := tests/market tests/tables tests/grid/test_ac.py tests/grid/test_dc.py tests/clearing/test_paper.py \
+QUICK := tests/market tests/tables tests/grid/test_ac.py tests/grid/test_dc.py tests/clearing/matching/test_paper.py \
 	tests/db/test_migrations.py tests/api/test_openapi.py $(addprefix tests/services/,access clearing setup trading) \
 	tests/services/settlement/test_settlement.py
 quick:
