@@ -21,7 +21,7 @@ _STACK_PROPOSALS = 6_000
 
 
 def clear_blocks(
-    network: Network, rules: Rules, blocks: Sequence[BlockInput]
+    network: Network, rules: Rules, blocks: Sequence[BlockInput], *, time_limit_seconds: float | None = None
 ) -> list[BlockResult | BlockFailure]:
     """One result for each block. The blocks are independent of one another."""
     criteria = criteria_of(network, rules)

@@ -5,7 +5,8 @@ from typing import Literal, NamedTuple
 Side = Literal["buy", "sell"]
 # What happens to energy that does not clear: it does not flow, or it flows through the retailer.
 Unfilled = Literal["drop", "grid"]
-UnfilledReason = Literal["price", "no_counterparty", "network"]
+# `flexible`: its flexible order had no room for more, or made better use of another block.
+UnfilledReason = Literal["price", "no_counterparty", "network", "flexible"]
 
 
 class Order(NamedTuple):

@@ -13,6 +13,7 @@ from app.clearing.check.physics.limits import LimitTable
 from app.clearing.check.problem.loads import GENERATION, LOAD, Loads
 from app.clearing.explain import wording
 from app.clearing.explain.limit_states import bus_bound_states, collapse_states, network_states, shadow_prices
+from app.clearing.warnings import BUS_BOUND, COLLAPSE, ISLAND, NO_SOLUTION
 from app.grid.ac import AcFlow, AcModel
 from app.grid.dc import DcFlow
 from app.grid.network import CUT_OFF, Floats
@@ -40,9 +41,9 @@ def report_grid(
     losses_kwh, solved = criteria.ac.model.losses_kw(ac) * rules.block_hours, ac.solved
     for block, limits in enumerate(_limit_states(table, checks, loads, readings)):
         state = GridState(**{name: values[block].tolist() for name, values in figures.items()}, limits=limits)
-        warnings = [wording.ISLAND_WARNING] * has_island[block] + _check_warnings(table, checks, block)
+        warnings = [ISLAND] * has_island[block] + _check_warnings(table, checks, block)
         if rules.network_check == "dc":
-            warnings += _unchecked(table, readings[block]) if solved[block] else [wording.NO_SOLUTION_WARNING]
+            warnings += _unchecked(table, readings[block]) if solved[block] else [NO_SOLUTION]
         summary = GridSummary(False, None, None, None, None)
         if solved[block]:
             summary = _summary(figures, block, limits, float(losses_kwh[block]))
@@ -107,13 +108,13 @@ def _limit_states(
 
 def _check_warnings(table: LimitTable, checks: list[Dispatch], block: int) -> list[str]:
     first = checks[0]
-    warnings = [wording.COLLAPSE_WARNING] if first.collapsed[block] else []
+    warnings = [COLLAPSE] if first.collapsed[block] else []
     if (broken := first.ceilings.broken[block]).any() and not first.collapsed[block]:
         warnings.append(wording.baseline_warning(_worst_first(table, first.ceilings.baseline[block], broken)))
     baseline = first.proposals.baseline
     energy = baseline.energy_milliwh[block]
     if ((energy < baseline.min_milliwh[block]) | (energy > baseline.max_milliwh[block])).any():
-        warnings.append(wording.BUS_BOUND_WARNING)
+        warnings.append(BUS_BOUND)
     obstacles = dict.fromkeys(int(check.obstacle[block]) for check in checks if check.unsettled[block])
     return warnings + [wording.unsettled_warning(wording.describe(table, limit)) for limit in obstacles]
 

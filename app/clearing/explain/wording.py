@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.clearing import warnings
 from app.clearing.block import Reason
 from app.clearing.check.physics.families import Family
 from app.clearing.check.physics.limits import LimitTable
@@ -11,17 +12,6 @@ from app.clearing.check.problem.loads import GENERATION
 from app.grid.network import Ints, Network
 from app.grid.topology import per_network
 from app.market.rules import LimitKind
-
-ISLAND_WARNING = (
-    "Some orders or contracts are on an island, cut off from every external grid. They trade nothing."
-)
-COLLAPSE_WARNING = (
-    "The baseline alone has no AC power flow solution: the voltage would collapse. Nothing was cleared."
-)
-NO_SOLUTION_WARNING = (
-    "The schedule has no AC power flow solution: the voltage would collapse. The DC check cannot see this."
-)
-BUS_BOUND_WARNING = "The baseline alone is outside a bus's bounds on generation or load."
 
 _BRANCH_NOUNS = {"line": "cable", "transformer": "transformer", "switch": "switch"}
 _NAMED_IN_A_WARNING = 3
@@ -92,18 +82,15 @@ def before_the_auction(reason: Reason) -> Reason:
 
 
 def baseline_warning(limits: list[Limit]) -> str:
-    return f"Before any trade, {_listed(limits)}. Only trades that leave this no worse can clear."
+    return warnings.BROKEN_BY_BASELINE.format(_listed(limits))
 
 
 def unchecked_warning(limits: list[Limit]) -> str:
-    return f"In an AC power flow of this schedule, {_listed(limits)}. The DC check does not prevent this."
+    return warnings.UNCHECKED.format(_listed(limits))
 
 
 def unsettled_warning(limit: Limit) -> str:
-    return (
-        f"The network check did not settle on {limit.subject}. "
-        "The schedule is verified as safe, but may clear less than the network could carry."
-    )
+    return warnings.UNSETTLED.format(limit.subject)
 
 
 def _listed(limits: list[Limit]) -> str:

@@ -1,0 +1,59 @@
+"""Flexible orders: an ordinary order in each block of a window, tied to the others by one level.
+
+Each holds what its earlier blocks bought and sold, so its level is exact however the blocks are split among
+clearings.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+from math import floor
+from typing import Literal, Self
+
+from app.market.book import UnfilledReason
+
+# `max_kw`: every block was used in full, so the window is too short for the power.
+Shortfall = Literal["network", "price", "no_counterparty", "max_kw"]
+
+
+@dataclass(frozen=True)
+class FlexibleOrder:
+    """level = initial + bought · efficiency − sold, and min ≤ level ≤ capacity after every block."""
+
+    id: str
+    kind: Literal["deadline", "battery"]
+    capacity_milliwh: int  # of a deadline order: its quantity
+    initial_milliwh: int = 0
+    min_milliwh: int = 0
+    efficiency_percent: Decimal | float = 100
+    # In all the blocks that are cleared already:
+    bought_milliwh: int = 0
+    sold_milliwh: int = 0
+
+    @cached_property
+    def efficiency(self) -> Fraction:
+        return Fraction(str(self.efficiency_percent)) / 100
+
+    @property
+    def exact_level_milliwh(self) -> Fraction:
+        return self.initial_milliwh + self.bought_milliwh * self.efficiency - self.sold_milliwh
+
+    @property
+    def level_milliwh(self) -> int:
+        return floor(self.exact_level_milliwh)
+
+    def after(self, bought_milliwh: int, sold_milliwh: int) -> Self:
+        return replace(
+            self,
+            bought_milliwh=self.bought_milliwh + bought_milliwh,
+            sold_milliwh=self.sold_milliwh + sold_milliwh,
+        )
+
+
+def shortfall(reasons: Iterable[UnfilledReason | None]) -> Shortfall:
+    """Why a deadline order ended short of its quantity, from the reasons of its blocks."""
+    found = set(reasons)
+    causes: tuple[Shortfall, ...] = "network", "price", "no_counterparty"
+    return next((cause for cause in causes if cause in found), "max_kw")
