@@ -8,7 +8,7 @@ from app.market.rules import Matching, NetworkCheck, Pricing
 from app.schemas.blocks import Block
 from app.schemas.common import Paging, TimeRange
 from app.schemas.fields import EXAMPLE_BLOCK, Id, Instant, example
-from app.schemas.markets import Limits
+from app.schemas.markets import DeliveryPercent, LimitsChange
 from app.schemas.trades import Trade
 
 ClearingStatus = Literal["queued", "running", "done", "failed"]
@@ -25,7 +25,10 @@ class NewClearing(TimeRange):
     matching: Matching | None = Field(None, description="In a dry run: overrides the market's.")
     pricing: Pricing | None = Field(None, description="In a dry run: overrides the market's.")
     network_check: NetworkCheck | None = Field(None, description="In a dry run: overrides the market's.")
-    limits: Limits | None = Field(None, description="In a dry run: overrides those that it names.")
+    min_delivery_percent: DeliveryPercent | None = Field(
+        None, description="In a dry run: overrides the market's."
+    )
+    limits: LimitsChange | None = Field(None, description="In a dry run: overrides those that it names.")
 
 
 class Clearing(BaseModel):

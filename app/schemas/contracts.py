@@ -56,6 +56,7 @@ class Contract(BaseModel):
     offered_by: Id | None = Field(description="Null where the operator made it.")
     cleared_kwh: float | None = Field(description="Null until it has been through a clearing.")
     created_at: Instant
+    standing_contract_id: Id | None = Field(description="The standing contract that it was made from.")
 
 
 class ContractQuery(ParticipantRangeQuery):

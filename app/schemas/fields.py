@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from datetime import date, datetime
+from datetime import date, datetime, time
 from decimal import Decimal
 from functools import lru_cache
 from typing import Annotated, Any, ClassVar
@@ -13,11 +13,14 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    GetJsonSchemaHandler,
     PlainValidator,
     StringConstraints,
     WithJsonSchema,
     model_validator,
 )
+from pydantic.json_schema import JsonSchemaValue
+from pydantic_core import CoreSchema
 
 from app.market.amounts import rounded
 
@@ -30,6 +33,7 @@ _TIME = re.compile(
     r"([0-9]{4}-[0-9]{2}-[0-9]{2})[Tt ]([0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)?)"
     r"([Zz]|[-+ ](?:[01][0-9]|2[0-3])(?::?[0-5][0-9])?)?"
 )
+_CLOCK_TIME = r"^([01][0-9]|2[0-3]):[0-5][0-9]$"
 _LONGEST_SCALAR = 64
 _MOST_FIELDS = 50
 
@@ -46,6 +50,18 @@ class Input(BaseModel):
         if isinstance(given, dict) and len(given) > _MOST_FIELDS:
             raise ValueError(f"has {len(given)} fields, and only {len(cls.model_fields)} are known")
         return given
+
+
+class Change(Input):
+    """The body of a PATCH. Only the fields that are given change."""
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core: CoreSchema, handler: GetJsonSchemaHandler) -> JsonSchemaValue:
+        # A generated client would send each default, and so change what its user never named.
+        schema = handler(core)
+        for field in handler.resolve_ref_schema(schema)["properties"].values():
+            field.pop("default", None)
+        return schema
 
 
 def _to_decimal(value: object) -> Decimal:
@@ -67,6 +83,12 @@ def _not_negative(value: object) -> Decimal:
 def _positive(value: object) -> Decimal:
     if (number := _to_decimal(value)) <= 0:
         raise ValueError("must be greater than 0 (at least 0.000001)")
+    return number
+
+
+def _percent(value: object) -> Decimal:
+    if (number := _not_negative(value)) > 100:
+        raise ValueError("must be from 0 to 100")
     return number
 
 
@@ -97,6 +119,12 @@ def _to_day(value: object) -> date:
     return date.fromisoformat(value)
 
 
+def _to_clock_time(value: object) -> time:
+    if not isinstance(value, str) or not re.fullmatch(_CLOCK_TIME, value):
+        raise ValueError('must be a time of day from "00:00" to "23:59"')
+    return time.fromisoformat(value)
+
+
 def _storable(text: str) -> str:
     if "\x00" in text:
         raise ValueError("must not contain the NUL character")
@@ -115,6 +143,10 @@ NotBoolean = BeforeValidator(_not_boolean)
 Signed = Annotated[Decimal, *_number(_to_decimal, minimum=-LARGEST)]
 NotNegative = Annotated[Decimal, *_number(_not_negative, minimum=0)]
 Positive = Annotated[Decimal, *_number(_positive, minimum=0.000001)]
+Percent = Annotated[Decimal, *_number(_percent, minimum=0, maximum=100)]
+ClockTime = Annotated[
+    time, PlainValidator(_to_clock_time), WithJsonSchema({"type": "string", "pattern": _CLOCK_TIME})
+]
 Time = Annotated[datetime, PlainValidator(to_time), WithJsonSchema({"type": "string", "format": "date-time"})]
 Day = Annotated[date, PlainValidator(_to_day), WithJsonSchema({"type": "string", "format": "date"})]
 Name = Annotated[

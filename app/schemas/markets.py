@@ -10,6 +10,8 @@ from pydantic import AfterValidator, BaseModel, Field
 
 from app.market import rules
 from app.schemas.fields import (
+    Change,
+    ClockTime,
     Id,
     Input,
     Instant,
@@ -17,6 +19,8 @@ from app.schemas.fields import (
     Name,
     NotBoolean,
     NotNegative,
+    Percent,
+    Positive,
     Reference,
     Signed,
     example,
@@ -41,6 +45,7 @@ def _currency_code(code: str) -> str:
 
 
 GateMinutes = Annotated[int, Field(ge=0, le=LONGEST_GATE_MINUTES), NotBoolean]
+DeliveryPercent = Annotated[float, Field(ge=0, le=100), NotBoolean]
 ExchangeKw = Annotated[float, Field(ge=0, le=1e12), NotBoolean]
 
 
@@ -52,6 +57,13 @@ class Limits(Input):
     max_exchange_kw: ExchangeKw | None = Field(
         None, description="At each external grid. Null: its short-circuit power, where the file gives it."
     )
+    max_unbalance_percent: Annotated[float, Field(gt=0, le=100), NotBoolean] = Field(
+        rules.Limits.max_unbalance_percent, description="Of each bus's voltage, under `three_phase`."
+    )
+
+
+class LimitsChange(Change, Limits):
+    """Only the limits that are given change."""
 
 
 class _Rules(Input):
@@ -60,6 +72,11 @@ class _Rules(Input):
         description="A block closes this long before delivery, and clears by itself. Null: every block, "
         "past ones too, takes orders until the operator clears it.",
     )
+    day_ahead_gate: ClockTime | None = Field(
+        None,
+        description="Instead of `gate_closure_minutes`: at this time of day, in market time, all of "
+        "tomorrow's blocks close, and clear together.",
+    )
     matching: rules.Matching = Field(
         "merit_order",
         description="`merit_order`: the greatest gains from trade. `max_volume`: the most energy. "
@@ -67,17 +84,34 @@ class _Rules(Input):
     )
     pricing: rules.Pricing = Field("midpoint", description="`uniform` needs `merit_order` matching.")
     network_check: rules.NetworkCheck = Field(
-        "ac", description="`dc`: the DC optimal power flow alone. `ac`: tightened until an AC flow holds."
+        "ac",
+        description="`dc`: the DC optimal power flow alone. `ac`: tightened until an AC flow holds. "
+        "`three_phase`: until each phase holds, for single-phase homes.",
+    )
+    min_delivery_percent: DeliveryPercent = Field(
+        100, description="Every limit must hold if any participants deliver or take as little as this share."
     )
     limits: Limits = Field(default_factory=Limits)
     default_baseline: rules.DefaultBaseline = Field(
-        "none", description="What flows at a bus with no baseline: nothing, or the network file's own loads."
+        "none",
+        description="What flows at a bus with no baseline: nothing, the network file's own loads, or its "
+        "participants' forecasts.",
     )
     network_fee_per_kwh: NotNegative = Field(
         default_factory=lambda: Decimal(0), description="Paid by the buyer to the DSO. Default 0."
     )
     retail_price_per_kwh: Signed | None = Field(None, description="For metered import beyond the trades.")
     feed_in_price_per_kwh: Signed | None = Field(None, description="For metered export beyond the trades.")
+    vat_percent: Percent = Field(
+        default_factory=lambda: Decimal(0), description="On what participants buy, and on fees. Default 0."
+    )
+    min_price_per_kwh: Signed | None = Field(None, description="A lower price is refused.")
+    max_price_per_kwh: Signed | None = Field(None, description="A higher price is refused.")
+    min_quantity_kwh: Positive | None = Field(None, description="A smaller order or contract is refused.")
+    default_max_load_kw: NotNegative | None = Field(
+        None, description="For a participant with no cap of its own."
+    )
+    default_max_generation_kw: NotNegative | None = Field(None, description="Likewise for what it sells.")
 
 
 class NewMarket(_Rules):
@@ -98,13 +132,14 @@ class NewMarket(_Rules):
     currency: Annotated[str, AfterValidator(_currency_code)] = "EUR"
 
 
-class MarketChange(_Rules):
+class MarketChange(Change, _Rules):
     """Only the fields that are given change, within `limits` too."""
 
     model_config = example(limits={"v_min_pu": 0.92})
 
     name: Name = Field(default_factory=str)
     network_id: Reference = Field(default_factory=str)
+    limits: LimitsChange = Field(default_factory=LimitsChange)
 
 
 class ClearingRules(BaseModel):
@@ -112,6 +147,7 @@ class ClearingRules(BaseModel):
     matching: rules.Matching
     pricing: rules.Pricing
     network_check: rules.NetworkCheck
+    min_delivery_percent: float
     limits: Limits
     default_baseline: rules.DefaultBaseline
     network_fee_per_kwh: Money
@@ -119,16 +155,23 @@ class ClearingRules(BaseModel):
     feed_in_price_per_kwh: Money | None
 
 
-class _MarketIdentity(BaseModel):
+class MarketSettings(BaseModel):
     id: Id
     name: str
     block_minutes: int
     timezone: str
     currency: str
     gate_closure_minutes: int | None
+    day_ahead_gate: str | None = Field(examples=["12:00"])
+    vat_percent: float
+    min_price_per_kwh: Money | None
+    max_price_per_kwh: Money | None
+    min_quantity_kwh: float | None
+    default_max_load_kw: float | None
+    default_max_generation_kw: float | None
 
 
-class Market(ClearingRules, _MarketIdentity):
+class Market(ClearingRules, MarketSettings):
     next_gate_at: Instant | None = Field(description="When the next gate closes.")
     next_gate_block_start: Instant | None = Field(description="The block that it closes.")
     created_at: Instant

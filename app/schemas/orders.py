@@ -7,7 +7,17 @@ from pydantic import BaseModel, Field
 
 from app.market.book import Side, Unfilled, UnfilledReason
 from app.schemas.common import ForParticipant, ParticipantRangeQuery
-from app.schemas.fields import EXAMPLE_BLOCK, BlockStart, Id, Input, Instant, Money, Positive, Signed, example
+from app.schemas.fields import (
+    EXAMPLE_BLOCK,
+    BlockStart,
+    Change,
+    Id,
+    Instant,
+    Money,
+    Positive,
+    Signed,
+    example,
+)
 from app.schemas.trades import LimitedBy
 
 OrderStatus = Literal["open", "cancelled", "filled", "partially_filled", "unfilled"]
@@ -42,7 +52,7 @@ class NewOrder(ForParticipant):
     )
 
 
-class OrderChange(Input):
+class OrderChange(Change):
     """Only the fields that are given change."""
 
     model_config = example(quantity_kwh=2)
@@ -65,6 +75,8 @@ class Order(BaseModel):
     reason: UnfilledReason | None = Field(description="Why it is not filled.")
     limited_by: list[LimitedBy] = Field(description="Where the reason is `network`: the limits that cut it.")
     created_at: Instant
+    standing_order_id: Id | None = Field(description="The standing order that it was made from.")
+    flexible_order_id: Id | None = Field(description="The flexible order that it is a block of.")
 
 
 class OrderQuery(ParticipantRangeQuery):

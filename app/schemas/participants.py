@@ -1,19 +1,50 @@
 """Participants and their keys."""
 
-from typing import Literal
+import re
+from decimal import Decimal
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, Field
 
-from app.schemas.fields import Bus, Id, Input, Instant, Name, NotNegative, example
+from app.market.rules import Phase
+from app.schemas.fields import Bus, Change, Id, Input, Instant, Name, NotNegative, Percent, Time, example
 from app.schemas.markets import Market
 
+MOST_METER_IDS = 20
 
-class _Caps(Input):
+
+def _split(given: object) -> object:
+    """A spreadsheet has them in one cell."""
+    return [part for part in re.split(r"[;,]", given) if part.strip()] if isinstance(given, str) else given
+
+
+def _distinct(meter_ids: list[str]) -> list[str]:
+    return list(dict.fromkeys(meter_ids))
+
+
+MeterIds = Annotated[
+    list[Name], Field(max_length=MOST_METER_IDS), BeforeValidator(_split), AfterValidator(_distinct)
+]
+
+
+class _Details(Input):
     max_generation_kw: NotNegative | None = Field(None, description="Caps what it may sell in a block.")
     max_load_kw: NotNegative | None = Field(None, description="Caps what it may buy in a block.")
+    phase: Phase = Field("abc", description="What it is connected to. `abc` is all three, evenly.")
+    meter_ids: MeterIds = Field(default_factory=list, description="What meter files call its meters.")
+    active_from: Time | None = Field(
+        None, description="The first block that it takes part in. Null: no bound."
+    )
+    active_until: Time | None = Field(
+        None,
+        description="The first block that it no longer takes part in. Later orders are cancelled.",
+    )
+    vat_percent: Percent = Field(
+        default_factory=lambda: Decimal(0), description="On what it sells. Default 0."
+    )
 
 
-class NewParticipant(_Caps):
+class NewParticipant(_Details):
     model_config = example(
         {"name": "Electric car", "bus": 18},
         {"name": "Solar roof", "bus": 12},
@@ -24,7 +55,7 @@ class NewParticipant(_Caps):
     bus: Bus
 
 
-class ParticipantChange(_Caps):
+class ParticipantChange(Change, _Details):
     """Only the fields that are given change."""
 
     model_config = example(max_load_kw=11)
@@ -42,6 +73,11 @@ class Participant(BaseModel):
     max_load_kw: float | None
     key_active: bool
     created_at: Instant
+    phase: Phase
+    meter_ids: list[str]
+    active_from: Instant | None
+    active_until: Instant | None
+    vat_percent: float
 
 
 class ParticipantWithKey(Participant):

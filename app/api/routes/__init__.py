@@ -2,16 +2,23 @@
 
 from app.api.routes import (
     baselines,
+    billing,
     clearings,
+    communities,
     contracts,
     events,
+    flexible,
+    forecasts,
     markets,
+    meters,
     networks,
     operations,
     orders,
     participants,
     results,
     settlement,
+    standing,
+    tariffs,
 )
 
 # Requests are matched in this order, so the busiest come first.
@@ -26,6 +33,13 @@ _MODULES = (
     markets,
     clearings,
     baselines,
+    standing,
+    flexible,
+    forecasts,
+    meters,
+    tariffs,
+    communities,
+    billing,
     networks,
 )
 ROUTERS = [module.routes.router for module in _MODULES]

@@ -26,6 +26,7 @@ metadata = MetaData(
 Id = Uuid(as_uuid=False)
 Instant = DateTime(timezone=True)
 Money = Numeric(28, 6)
+Percent = Numeric(9, 6)
 Energy = Numeric(24, 6)  # kWh, or kW
 
 

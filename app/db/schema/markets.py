@@ -3,17 +3,19 @@
 from sqlalchemy import (
     BigInteger,
     Column,
+    Double,
     ForeignKey,
     Identity,
     Integer,
     LargeBinary,
     Table,
     Text,
+    Time,
     UniqueConstraint,
 )
-from sqlalchemy.dialects.postgresql import JSONB
+from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 
-from app.db.schema.columns import Energy, Id, Instant, Money, market_id, metadata, required, stamp
+from app.db.schema.columns import Energy, Id, Instant, Money, Percent, market_id, metadata, required, stamp
 
 markets = Table(
     "markets",
@@ -39,6 +41,14 @@ markets = Table(
     # With a gate: the first block that has not been queued for clearing.
     Column("next_block_to_queue", Instant),
     stamp("created_at"),
+    Column("day_ahead_gate", Time),
+    required("min_delivery_percent", Double, server_default="100"),
+    Column("min_price_per_kwh", Money),
+    Column("max_price_per_kwh", Money),
+    Column("min_quantity_kwh", Energy),
+    Column("default_max_load_kw", Energy),
+    Column("default_max_generation_kw", Energy),
+    required("vat_percent", Percent, server_default="0"),
 )
 
 participants = Table(
@@ -52,5 +62,11 @@ participants = Table(
     Column("max_load_kw", Energy),
     Column("key_hash", LargeBinary, unique=True),
     stamp("created_at"),
+    required("phase", Text, server_default="abc"),
+    required("meter_ids", ARRAY(Text), server_default="{}"),
+    # Block starts. It takes part from the first up to, but not including, the second. Null: no bound.
+    Column("active_from", Instant),
+    Column("active_until", Instant),
+    required("vat_percent", Percent, server_default="0"),
     UniqueConstraint("market_id", "id"),
 )

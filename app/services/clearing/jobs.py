@@ -39,5 +39,5 @@ def run_queued(runner: Runner, clearing_id: str, should_stop: Callable[[], bool]
     ended = finished(clearing, causes)
     report(status=ended["status"], blocks_done=ended["blocks_done"], error=ended["error"])
     # Nobody is watching a gate. A failed block that the operator asked for stays open for it to fix.
-    is_unwatched = market.gate is not None and clearing["trigger"] == "gate"
+    is_unwatched = market.has_gate and clearing["trigger"] == "gate"
     return "run_again" if causes and is_unwatched else "finished"

@@ -22,7 +22,7 @@ from app.services.results import blocks
 MOST_BLOCKS_CLEARED = 10_000  # over a month of five minutes, or a year of hours
 
 _CLEARINGS = select_as(Clearing, clearings)
-_OVERRIDES = {"matching", "pricing", "network_check", "limits"}
+_OVERRIDES = {"matching", "pricing", "network_check", "min_delivery_percent", "limits"}
 
 
 def clear_now(db: Connection, scope: Scope, runner: Runner, given: NewClearing) -> Row:
@@ -62,7 +62,7 @@ def queue(db: Connection, scope: Scope, given: NewClearing) -> Row:
 def _range(scope: Scope, given: NewClearing) -> tuple[datetime, datetime]:
     if not given.dry_run:
         for name in sorted(_OVERRIDES | {"replay"}):
-            if getattr(given, name):
+            if (value := getattr(given, name)) is not None and value is not False:
                 raise Invalid.at(("body", name), "is only for a dry run: change the market to clear under it")
     return closed_span(scope.market.calendar, given, "body", MOST_BLOCKS_CLEARED)
 

@@ -6,28 +6,17 @@ from dataclasses import dataclass
 from datetime import datetime
 from itertools import chain
 
-from sqlalchemy import func, select
-
 from app.db.database import OUTAGES, Database
 from app.db.locks import lock_market
-from app.db.schema.networks import networks
-from app.db.schema.orders import orders
+from app.services.clearing.chunks import Chunk, waves
 from app.services.clearing.failures import record_failures
 from app.services.clearing.pool import SolverCrashed, SolverPool
 from app.services.common import events
 from app.services.common.errors import Unavailable
 from app.services.common.market import Market
-from app.services.common.ranges import Span
 from app.services.common.scope import Scope
 from app.services.common.terms import Terms
 from app.services.results.blocks import BlockReply, terms_of_cleared
-
-Chunk = list[datetime]
-
-# These bound memory, and the time that locks are held.
-MOST_WAVE_BLOCKS = 128
-MOST_WAVE_ROWS = 25_000
-FEWEST_CHUNK_ORDERS = 1_000  # with fewer, a second solver's set-up costs more than it saves
 
 _log = logging.getLogger(__name__)
 
@@ -41,37 +30,17 @@ class Runner:
         self, market: Market, start: datetime, end: datetime
     ) -> Iterator[tuple[int, dict[datetime, str]]]:
         """Yields each wave's number of blocks, and the causes of those that failed."""
-        for wave in self._waves(market, start, end):
+        for wave in waves(self.database, market, start, end, self.solvers.width):
             yield sum(map(len, wave)), self._clear_wave(market, wave)
 
     def preview(
         self, scope: Scope, start: datetime, end: datetime, terms: Terms, replay: bool
     ) -> list[BlockReply]:
         previewed: list[BlockReply] = []
-        for wave in self._waves(scope.market, start, end):
+        for wave in waves(self.database, scope.market, start, end, self.solvers.width):
             calls = [(scope.market.id, chunk, terms, replay, scope.now) for chunk in wave]
             previewed += chain.from_iterable(self.solvers.run_each("preview", calls))
         return previewed
-
-    def _waves(self, market: Market, start: datetime, end: datetime) -> Iterator[list[Chunk]]:
-        """The range in order, as groups of chunks that run side by side."""
-        counts = select(orders.c.block_start, func.count()).where(
-            orders.c.market_id == market.id, *Span(start, end).on(orders.c.block_start)
-        )
-        size = select(networks.c.bus_count).where(networks.c.id == market.terms.network_id)
-        with self.database.autocommit() as db:
-            order_counts: dict[datetime, int] = dict(db.execute(counts.group_by(orders.c.block_start)).all())
-            bus_count = db.execute(size).scalar_one()
-        starts: list[datetime] = []
-        rows = 0
-        for block_start in market.calendar.starts(start, end):
-            starts.append(block_start)
-            rows += order_counts.get(block_start, 0) + bus_count
-            if len(starts) == MOST_WAVE_BLOCKS or rows >= MOST_WAVE_ROWS:
-                yield _shared_out(starts, order_counts, self.solvers.width)
-                starts, rows = [], 0
-        if starts:
-            yield _shared_out(starts, order_counts, self.solvers.width)
 
     def _clear_wave(self, market: Market, wave: list[Chunk]) -> dict[datetime, str]:
         try:
@@ -100,15 +69,3 @@ class Runner:
                 return {}
             events.publish(db, market, record_failures(db, market, causes))
         return causes
-
-
-def _shared_out(starts: list[datetime], order_counts: dict[datetime, int], solvers: int) -> list[Chunk]:
-    """Runs of blocks with about as many orders each, one for each solver that has enough to do."""
-    total = sum(order_counts.get(start, 0) for start in starts)
-    count = max(min(solvers, total // FEWEST_CHUNK_ORDERS), 1)
-    chunks: list[Chunk] = [[] for _ in range(count)]
-    before = 0
-    for start in starts:
-        chunks[min(before * count // max(total, 1), count - 1)].append(start)
-        before += order_counts.get(start, 0)
-    return [chunk for chunk in chunks if chunk]

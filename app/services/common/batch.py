@@ -22,8 +22,8 @@ class Batch(Generic[T]):
     def of_one(cls, item: T) -> "Batch[T]":
         return cls([item], lambda _: ("body",))
 
-    def reject(self, index: int, field_name: str, message: str) -> None:
-        self.faults.append(Fault((*self.locate(index), field_name), message))
+    def reject(self, index: int, field_name: str, message: str, code: str | None = None) -> None:
+        self.faults.append(Fault((*self.locate(index), field_name), message, code))
 
     def raise_faults(self, refusal: type[Refusal] = Invalid) -> None:
         if self.faults:

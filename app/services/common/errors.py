@@ -10,6 +10,7 @@ _FAULTS_IN_SUMMARY = 3
 class Fault(NamedTuple):
     loc: Location
     message: str
+    code: str | None = None  # where it says more than the kind of refusal does
 
     def __str__(self) -> str:
         place = " ".join(str(part) for part in self.loc[1:] or self.loc)
@@ -19,8 +20,9 @@ class Fault(NamedTuple):
 class Refusal(Exception):
     retry_after_seconds: int | None = None
 
-    def __init__(self, detail: str, faults: Sequence[Fault] = ()) -> None:
-        super().__init__(detail, faults)
+    def __init__(self, detail: str, faults: Sequence[Fault] = (), code: str | None = None) -> None:
+        super().__init__(detail, faults, code)
+        self.code = code or (faults[0].code if faults else None)
         self.detail = detail
         self.faults = faults
 
@@ -31,8 +33,8 @@ class Refusal(Exception):
         return cls(f"{summary}; and {more} more" if more > 0 else summary, faults)
 
     @classmethod
-    def at(cls, loc: Location, message: str) -> "Refusal":
-        return cls.of([Fault(loc, message)])
+    def at(cls, loc: Location, message: str, code: str | None = None) -> "Refusal":
+        return cls.of([Fault(loc, message, code)])
 
 
 class Unauthenticated(Refusal):

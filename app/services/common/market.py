@@ -1,6 +1,8 @@
 """A stored market: its calendar, its gate and its terms."""
 
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, time, timedelta
+from decimal import Decimal
+from itertools import count
 from typing import TypedDict
 from zoneinfo import ZoneInfo
 
@@ -10,6 +12,8 @@ from app.db.schema.markets import markets
 from app.market.calendar import Calendar
 from app.services.common.rows import row_of
 from app.services.common.terms import Terms
+
+_DAY = timedelta(days=1)
 
 
 class MarketRow(TypedDict):
@@ -25,6 +29,13 @@ class MarketRow(TypedDict):
     gate_closure_minutes: int | None
     next_block_to_queue: datetime | None
     created_at: datetime
+    day_ahead_gate: time | None
+    min_price_per_kwh: Decimal | None
+    max_price_per_kwh: Decimal | None
+    min_quantity_kwh: Decimal | None
+    default_max_load_kw: Decimal | None
+    default_max_generation_kw: Decimal | None
+    vat_percent: Decimal
 
 
 class Market:
@@ -33,8 +44,7 @@ class Market:
         self.id = row["id"]
         self.lock_key = row["lock_key"]
         self.calendar = Calendar(ZoneInfo(row["timezone"]), row["block_minutes"])
-        minutes = row["gate_closure_minutes"]
-        self.gate = None if minutes is None else timedelta(minutes=minutes)
+        self.has_gate = row["gate_closure_minutes"] is not None or row["day_ahead_gate"] is not None
 
     @classmethod
     def load(cls, db: Connection, market_id: str) -> "Market":
@@ -44,9 +54,25 @@ class Market:
     def terms(self) -> Terms:
         return Terms.of(self.row)
 
+    def gate_of(self, start: datetime) -> datetime | None:
+        """When the block closes. None where the market has no gate."""
+        if (minutes := self.row["gate_closure_minutes"]) is not None:
+            return start - timedelta(minutes=minutes)
+        if (clock := self.row["day_ahead_gate"]) is None:
+            return None
+        # A time that the clocks repeat is its first pass. One that they skip comes that much after the jump.
+        zone = self.calendar.zone
+        return datetime.combine(start.astimezone(zone).date() - _DAY, clock, zone).astimezone(UTC)
+
     def gate_has_closed(self, start: datetime, now: datetime) -> bool:
-        return self.gate is not None and start - self.gate <= now
+        return (gate := self.gate_of(start)) is not None and gate <= now
 
     def first_open_block(self, now: datetime) -> datetime | None:
         """None where the market has no gate."""
-        return None if self.gate is None else self.calendar.next_start(now + self.gate)
+        if (minutes := self.row["gate_closure_minutes"]) is not None:
+            return self.calendar.next_start(now + timedelta(minutes=minutes))
+        if not self.has_gate:
+            return None
+        today = now.astimezone(self.calendar.zone).date()
+        midnights = (self.calendar.day(today + days * _DAY)[0] for days in count())
+        return next(start for start in midnights if not self.gate_has_closed(start, now))

@@ -25,11 +25,12 @@ class Terms:
     network_fee_per_kwh: Decimal
     retail_price_per_kwh: Decimal | None
     feed_in_price_per_kwh: Decimal | None
+    min_delivery_percent: float = 100.0
 
     @classmethod
     def of(cls, row: Mapping[str, Any]) -> "Terms":
-        """From a market's row, or from the JSON that a block keeps."""
-        values = {name: row[name] for name in _TERM_NAMES}
+        """From a market's row, or from the JSON that a block keeps, which may lack the newer terms."""
+        values = {name: row[name] for name in _TERM_NAMES if name in row}
         prices = {name: Decimal(values[name]) for name in _PRICE_NAMES if values[name] is not None}
         values.update(prices, limits=Limits(**row["limits"]))
         return cls(**values)
@@ -49,7 +50,13 @@ class Terms:
 
     def rules(self, block_minutes: int) -> Rules:
         return Rules(
-            block_minutes, self.matching, self.pricing, self.network_check, self.limits, self.default_baseline
+            block_minutes,
+            self.matching,
+            self.pricing,
+            self.network_check,
+            self.limits,
+            self.default_baseline,
+            self.min_delivery_percent,
         )
 
     def tariffs(self) -> Tariffs:

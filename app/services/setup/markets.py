@@ -1,7 +1,9 @@
 """Opening markets and changing their rules."""
 
+from collections.abc import Mapping
 from dataclasses import asdict
 from datetime import datetime
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from iso4217 import Currency
@@ -13,7 +15,7 @@ from app.db.schema.baselines import baselines
 from app.db.schema.markets import markets, participants
 from app.db.schema.results import blocks
 from app.market.calendar import Calendar
-from app.schemas.markets import MarketChange, NewMarket
+from app.schemas.markets import MarketChange, MarketSettings, NewMarket
 from app.services.clearing import gates
 from app.services.common import audit
 from app.services.common.errors import Conflict, Invalid, NotFound
@@ -25,13 +27,14 @@ from app.services.common.terms import Terms
 from app.services.setup import networks
 
 NO_SUCH_BUS = "the market's network has no bus {}"
-_IDENTITY = ("id", "name", "block_minutes", "timezone", "currency", "gate_closure_minutes")
+_GATES = {"gate_closure_minutes", "day_ahead_gate"}
+_NUMBERS = {"vat_percent", "min_quantity_kwh", "default_max_load_kw", "default_max_generation_kw"}
 
 
 def create(db: Connection, caller: Caller, new: NewMarket, now: datetime) -> Row:
     values = new.model_dump() | {"network_id": as_id(new.network_id)}
     _network_buses(db, values["network_id"])
-    Terms.of(values).check()
+    _check(values)
     if not Calendar(ZoneInfo(new.timezone), new.block_minutes).blocks_fit_clock_changes(now.year):
         raise Invalid.at(("body", "block_minutes"), f"the clock change in {new.timezone} would split a block")
     stored = values | {"id": new_id(), "currency_places": Currency(new.currency).exponent}
@@ -51,15 +54,25 @@ def change(db: Connection, scope: Scope, given: MarketChange) -> Row:
     if "network_id" in values:
         values["network_id"] = as_id(given.network_id)
         _require_buses_in_use(db, scope.market, _network_buses(db, values["network_id"]))
-    Terms.of({**before, **values}).check()
+    _check({**before, **values})
     market = Market(
         row_of(db, update(markets).where(this_market).values(values).returning(markets), MarketRow)
     )
-    if "gate_closure_minutes" in values:
+    if _GATES & values.keys():
         gates.follow_change(db, market)
     if differences := audit.differences(before, values):
         audit.record(db, scope.caller, market.id, "market.changed", [market.id], differences)
     return present(market, scope.now)
+
+
+def _check(values: Mapping[str, Any]) -> None:
+    Terms.of(values).check()
+    if all(values[name] is not None for name in _GATES):
+        message = "a market has one kind of gate: set this or `gate_closure_minutes` to null"
+        raise Invalid.at(("body", "day_ahead_gate"), message)
+    lowest, highest = values["min_price_per_kwh"], values["max_price_per_kwh"]
+    if lowest is not None and highest is not None and lowest > highest:
+        raise Invalid.at(("body", "min_price_per_kwh"), f"must not exceed max_price_per_kwh, {highest}")
 
 
 def listing(caller: Caller, now: datetime) -> Listing:
@@ -81,11 +94,14 @@ def find(db: Connection, id_or_name: str) -> Market:
 
 def present(market: Market, now: datetime) -> Row:
     block = market.first_open_block(now)
-    stored: Row = market.row
+    stored: Mapping[str, Any] = market.row
+    clock = market.row["day_ahead_gate"]
     return {
-        **{name: stored[name] for name in _IDENTITY},
+        **{name: stored[name] for name in MarketSettings.model_fields},
+        **{name: float(stored[name]) for name in _NUMBERS if stored[name] is not None},
+        "day_ahead_gate": None if clock is None else f"{clock:%H:%M}",
         **market.terms.as_row(),
-        "next_gate_at": block - market.gate if block and market.gate is not None else None,
+        "next_gate_at": block and market.gate_of(block),
         "next_gate_block_start": block,
         "created_at": market.row["created_at"],
     }

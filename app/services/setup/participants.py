@@ -2,9 +2,8 @@
 
 from datetime import datetime
 
-from sqlalchemy import ColumnElement, Connection, select, update
+from sqlalchemy import ColumnElement, Connection, insert, select, update
 
-from app.db.bulk import copy_rows
 from app.db.ids import new_ids
 from app.db.locks import lock_market
 from app.db.schema.markets import participants
@@ -12,9 +11,10 @@ from app.schemas.participants import NewParticipant, Participant, ParticipantCha
 from app.services.access.keys import hash_key, new_participant_key
 from app.services.common import audit
 from app.services.common.batch import Batch
-from app.services.common.errors import Invalid
+from app.services.common.errors import Invalid, Location
 from app.services.common.market import Market
 from app.services.common.paging import Keyset, Listing
+from app.services.common.ranges import at_field
 from app.services.common.rows import Row, columns_for, equal_where_given, row_of, row_or_not_found, rows_of
 from app.services.common.scope import Caller, Scope
 from app.services.setup import markets
@@ -28,20 +28,29 @@ def create(db: Connection, scope: Scope, batch: Batch[NewParticipant]) -> list[R
     for index, new in enumerate(batch.items):
         if new.bus not in buses:
             batch.reject(index, "bus", markets.NO_SUCH_BUS.format(new.bus))
+    spans = [_span(scope, vars(new), batch.locate(index)) for index, new in enumerate(batch.items)]
     batch.raise_faults()
     if not batch.items:
         return []
     ids = new_ids(len(batch.items))
     keys = [new_participant_key() for _ in ids]
     rows = [
-        {"id": new_id, "market_id": scope.market.id, **vars(new), "key_hash": rf"\x{hash_key(key).hex()}"}
-        for new_id, new, key in zip(ids, batch.items, keys, strict=True)
+        {"id": new_id, "market_id": scope.market.id, **vars(new), **span, "key_hash": hash_key(key)}
+        for new_id, new, span, key in zip(ids, batch.items, spans, keys, strict=True)
     ]
-    copy_rows(db, participants, rows)
+    db.execute(insert(participants), rows)
     audit.record(db, scope.caller, scope.market.id, "participant.created", ids)
     made = select(*_COLUMNS).where(*visible(scope), participants.c.id.between(ids[0], ids[-1]))
     by_id = {row["id"]: row for row in rows_of(db, made, dict)}
     return [by_id[new_id] | {"api_key": key} for new_id, key in zip(ids, keys, strict=True)]
+
+
+def _span(scope: Scope, given: Row, place: Location) -> Row:
+    return {
+        name: at_field((*place, name), scope.market.calendar.block_start, given[name])
+        for name in ("active_from", "active_until")
+        if given.get(name)
+    }
 
 
 def visible(scope: Scope) -> list[ColumnElement[bool]]:
@@ -68,6 +77,7 @@ def whoami(db: Connection, caller: Caller, now: datetime) -> Row:
 
 def change(db: Connection, scope: Scope, participant_id: str, given: ParticipantChange) -> Row:
     values = given.model_dump(exclude_unset=True)
+    values |= _span(scope, values, ("body",))
     if "bus" in values:
         lock_market(db, scope.market.lock_key)  # a clearing must find it at one bus throughout
     before = get(db, scope, participant_id)

@@ -99,8 +99,8 @@ def admit(
     closed |= dict.fromkeys(latest["cleared"] or (), "is closed: it is already cleared")
     market = Market(latest)  # its gate may have changed while we waited
     for start in starts:
-        if market.gate is not None and market.gate_has_closed(start, latest["now"]):
-            closed[start] = f"is closed: its gate was at {utc_text(start - market.gate)}"
+        if (gate := market.gate_of(start)) and gate <= latest["now"]:
+            closed[start] = f"is closed: its gate was at {utc_text(gate)}"
     return Admission(
         market,
         {start: f"the block at {utc_text(start)} {why}" for start, why in closed.items()},

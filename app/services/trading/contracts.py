@@ -35,6 +35,7 @@ class ContractRow(TypedDict):
     offered_by: str | None
     cleared_kwh: Decimal | None
     created_at: datetime
+    standing_contract_id: str | None
 
 
 def _parties(contract: ContractRow) -> dict[str, Side]:
@@ -95,6 +96,7 @@ def _drafts(db: Connection, scope: Scope, batch: Batch[NewContract]) -> list[Con
             offered_by=offerer,
             cleared_kwh=None,
             created_at=scope.now,
+            standing_contract_id=None,
         )
         for contract_id, seller, buyer, start, new in zip(
             new_ids(len(starts)), sellers, buyers, starts, batch.items, strict=True

@@ -58,7 +58,14 @@ _INSERT = text(f"""
     INSERT INTO orders (market_id, created_at, {_GIVEN})
     SELECT :market_id, :now, {_GIVEN} FROM {recordset(orders)}
 """)
-AS_PLACED: dict[str, object] = {"status": "open", "cleared_kwh": 0.0, "reason": None, "limited_by": ()}
+AS_PLACED: dict[str, object] = {
+    "status": "open",
+    "cleared_kwh": 0.0,
+    "reason": None,
+    "limited_by": (),
+    "standing_order_id": None,
+    "flexible_order_id": None,
+}
 
 
 def place(db: Connection, scope: Scope, batch: Batch[NewOrder], max_open_orders: int) -> list[Row]:

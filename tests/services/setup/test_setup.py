@@ -57,6 +57,7 @@ def test_a_market_has_the_documented_defaults(operator):
         "max_loading_percent": 100,
         "max_angle_deg": 30,
         "max_exchange_kw": None,
+        "max_unbalance_percent": 2,
     }
     defaults = {"block_minutes": 15, "timezone": "UTC", "currency": "EUR", "gate_closure_minutes": None}
     defaults |= {"matching": "merit_order", "pricing": "midpoint", "network_check": "ac", "limits": limits}

@@ -1,0 +1,5 @@
+"""Billing."""
+
+from app.api.routing import Routes
+
+routes = Routes("Billing")

@@ -1,0 +1,5 @@
+"""Communities."""
+
+from app.api.routing import Routes
+
+routes = Routes("Communities")

@@ -1,0 +1,5 @@
+"""Flexible orders."""
+
+from app.api.routing import Routes
+
+routes = Routes("Flexible orders")

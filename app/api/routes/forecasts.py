@@ -1,0 +1,5 @@
+"""Forecasts."""
+
+from app.api.routing import Routes
+
+routes = Routes("Forecasts")

@@ -1,0 +1,5 @@
+"""Meters."""
+
+from app.api.routing import Routes
+
+routes = Routes("Meters")

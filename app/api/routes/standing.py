@@ -1,0 +1,5 @@
+"""Standing orders."""
+
+from app.api.routing import Routes
+
+routes = Routes("Standing orders")

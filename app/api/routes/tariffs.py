@@ -1,0 +1,5 @@
+"""Tariffs."""
+
+from app.api.routing import Routes
+
+routes = Routes("Tariffs")

@@ -1,0 +1,1 @@
+"""Meter files and forecasts. Pure: no database, no HTTP."""

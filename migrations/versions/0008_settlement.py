@@ -1,0 +1,8 @@
+"""Tariffs, the quality of readings, and communities."""
+
+revision = "0008"
+down_revision = "0007"
+
+
+def upgrade() -> None:
+    pass

@@ -1,0 +1,8 @@
+"""Meter imports and layouts."""
+
+revision = "0009"
+down_revision = "0008"
+
+
+def upgrade() -> None:
+    pass
