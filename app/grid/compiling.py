@@ -1,42 +1,32 @@
 """From a document to arrays: apply the switches, find what is energised, and number the nodes."""
 
 import math
-from collections.abc import Iterator
+from collections import defaultdict
 from itertools import count
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from app.grid.document import Document, ExternalGrid, Row
+from app.grid.branches import Branch, End, branches_in_service
+from app.grid.document import Document, ExternalGrid
+from app.grid.fuses import with_fuses
 from app.grid.network import CUT_OFF, Branches, Buses, Complexes, ExternalGrids, Ints, Network
-from app.grid.two_ports import TwoPort, impedance_port, line_port, switch_port, transformer_port
-
-
-class _Branch(NamedTuple):
-    kind: str
-    row: Row
-    buses: tuple[int, int]
-    open_ends: tuple[bool, bool]
-    port: TwoPort
+from app.grid.two_ports import TwoPort
 
 
 def compile_network(document: Document) -> Network:
-    place = {bus.index: position for position, bus in enumerate(document.bus)}
-    live = {bus.index for bus in document.bus if bus.in_service}
-    point_of_bus = _joined_buses(document, place, live)
-    branches = list(_branches(document, live))
-    # Until it is known what is energised, a bus or an open end is a point. An open end has one to itself.
+    wired = with_fuses(document)
+    place = {bus.index: position for position, bus in enumerate(wired.bus)}
+    live = {bus.index for bus in wired.bus if bus.in_service}
+    point_of_bus = _joined_buses(wired, place, live)
+    branches = list(branches_in_service(document, wired, live))
+    # Until it is known what is energised, a bus, an open end or a star is a point.
     spare = count(len(place))
-    ends = np.array(
-        [
-            next(spare) if is_open else point_of_bus[place[bus]]
-            for branch in branches
-            for bus, is_open in zip(branch.buses, branch.open_ends, strict=True)
-        ],
-        dtype=np.int64,
-    ).reshape(-1, 2)
+    points: dict[End, int] = defaultdict(spare.__next__, zip(place, point_of_bus.tolist(), strict=True))
+    ends = np.array([points[end] for branch in branches for end in branch.ends], dtype=np.int64).reshape(
+        -1, 2
+    )
     grids: dict[int, ExternalGrid] = {}
     for grid in document.ext_grid:
         if grid.in_service and grid.bus in live:
@@ -46,7 +36,8 @@ def compile_network(document: Document) -> Network:
     energised = np.isin(piece, piece[list(grids)])
     node = np.where(energised, np.cumsum(energised) - 1, CUT_OFF)
     kept = np.flatnonzero(energised[ends[:, 0]])
-    buses = _bus_arrays(document, place, node[point_of_bus])
+    place = {bus.index: place[bus.index] for bus in document.bus}  # without those that fuses added
+    buses = _bus_arrays(document, place, node[point_of_bus[: len(place)]])
     return Network(
         buses,
         _branch_arrays([branches[position] for position in kept], node[ends[kept]]),
@@ -69,30 +60,6 @@ def _components(size: int, pairs: Ints) -> Ints:
     return np.asarray(connected_components(graph, directed=False)[1], dtype=np.int64)
 
 
-def _branches(document: Document, live: set[int]) -> Iterator[_Branch]:
-    """As in pandapower, a line stays charged up to a bus that is out of service, and the others do not."""
-    kv = {bus.index: bus.vn_kv for bus in document.bus}
-    opened = {(switch.et, switch.element, switch.bus) for switch in document.switch if not switch.closed}
-    for line in (row for row in document.line if row.in_service):
-        a, b = line.from_bus, line.to_bus
-        open_a, open_b = (("l", line.index, bus) in opened or bus not in live for bus in (a, b))
-        yield _Branch("line", line, (a, b), (open_a, open_b), line_port(line, kv[a], kv[b], document.f_hz))
-    for trafo in (row for row in document.trafo if row.in_service):
-        a, b = trafo.hv_bus, trafo.lv_bus
-        open_a, open_b = (("t", trafo.index, bus) in opened for bus in (a, b))
-        if (open_a or a in live) and (open_b or b in live):
-            yield _Branch(
-                "transformer", trafo, (a, b), (open_a, open_b), transformer_port(trafo, kv[a], kv[b])
-            )
-    for row in document.impedance:
-        if row.in_service and {row.from_bus, row.to_bus} <= live:
-            yield _Branch("impedance", row, (row.from_bus, row.to_bus), (False, False), impedance_port(row))
-    for switch in document.switch:
-        a, b = switch.bus, switch.element
-        if switch.et == "b" and switch.closed and switch.z_ohm and {a, b} <= live:
-            yield _Branch("switch", switch, (a, b), (False, False), switch_port(switch, kv[a], kv[b]))
-
-
 def _bus_arrays(document: Document, place: dict[int, int], node: Ints) -> Buses:
     load_kw, generation_kw, reactive_kvar = np.zeros((3, len(place)))
     for bus, power_mva in document.consumption_mva():
@@ -106,10 +73,12 @@ def _bus_arrays(document: Document, place: dict[int, int], node: Ints) -> Buses:
         load_kw=load_kw,
         generation_kw=generation_kw,
         reactive_kvar=reactive_kvar,
+        min_vm_pu=np.array([bus.min_vm_pu or 0.0 for bus in document.bus]),
+        max_vm_pu=np.array([bus.max_vm_pu or math.inf for bus in document.bus]),
     )
 
 
-def _branch_arrays(branches: list[_Branch], nodes: Ints) -> Branches:
+def _branch_arrays(branches: list[Branch], nodes: Ints) -> Branches:
     buses = np.array([branch.buses for branch in branches], dtype=np.int64).reshape(-1, 2)
     ports = np.array([branch.port for branch in branches], dtype=complex).reshape(-1, len(TwoPort._fields))
     return Branches(
@@ -120,6 +89,9 @@ def _branch_arrays(branches: list[_Branch], nodes: Ints) -> Branches:
         to_bus=buses[:, 1].copy(),
         from_node=nodes[:, 0].copy(),
         to_node=nodes[:, 1].copy(),
+        max_loading_percent=np.array(
+            [getattr(b.row, "max_loading_percent", 0) or math.inf for b in branches]
+        ),
         **{
             field: (column if field.startswith("y_") else column.real).copy()
             for field, column in zip(TwoPort._fields, ports.T, strict=True)
@@ -136,6 +108,8 @@ def _grid_arrays(grids: list[ExternalGrid], node: Ints) -> ExternalGrids:
         vm_pu=np.array([grid.vm_pu for grid in grids], dtype=float),
         va_rad=np.radians([grid.va_degree for grid in grids]),
         short_circuit_kw=np.array([(grid.s_sc_max_mva or math.inf) * 1e3 for grid in grids]),
+        min_import_kw=np.array([(grid.min_p_mw or -math.inf) * 1e3 for grid in grids]),
+        max_import_kw=np.array([(grid.max_p_mw or math.inf) * 1e3 for grid in grids]),
     )
 
 

@@ -16,6 +16,8 @@ Ints = NDArray[np.int64]
 Texts = NDArray[np.str_]
 
 CUT_OFF = -1
+# A three-winding transformer is three branches, one for each winding, which meet at a node with no bus.
+TRANSFORMER_KINDS = ("transformer", "trafo3w_hv", "trafo3w_mv", "trafo3w_lv")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,10 @@ class Buses:
     load_kw: Floats
     generation_kw: Floats
     reactive_kvar: Floats  # consumed
+    phase_kva: Complexes | None = None  # [bus, phase]: what those devices inject; None if all are balanced
+    # The file's own limits: 0 and inf where it has none. `limits.own_limits` gives them by node.
+    min_vm_pu: Floats | None = None
+    max_vm_pu: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +61,9 @@ class Branches:
     # The current at each end, in kVA per pu, that is 100 % loading; inf where there is none.
     rated_current_from: Floats
     rated_current_to: Floats
+    zero_sequence: Complexes | None = None  # [branch, 4]: y_ff, y_ft, y_tf, y_tt
+    unsupported_group: Texts | None = None  # a vector group that the three-phase flow cannot model, or ""
+    max_loading_percent: Floats | None = None  # the file's own limit; inf where it has none
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +77,10 @@ class ExternalGrids:
     vm_pu: Floats
     va_rad: Floats
     short_circuit_kw: Floats  # inf where the file gives none
+    sequence_impedance: Complexes | None = None  # [grid, 2]: zero and negative sequence; 0 where ideal
+    # The file's own limits on what each supplies, export being negative; ∓inf where it has none.
+    min_import_kw: Floats | None = None
+    max_import_kw: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-from app.grid.network import Ints, Network
+from app.grid.network import TRANSFORMER_KINDS, Ints, Network
 
 Bools = NDArray[np.bool_]
 Sparse: TypeAlias = sparse.csr_array
@@ -52,8 +52,10 @@ def parts(network: Network) -> Ints:
 @per_network
 def feeders(network: Network) -> Ints:
     """For each node, its feeder: what hangs from a slack or a transformer's busbar by one way out."""
-    hubs = is_slack(network)
-    hubs[network.branches.to_node[network.branches.kind == "transformer"]] = True
+    branches, hubs = network.branches, is_slack(network)
+    hubs[branches.to_node[np.isin(branches.kind, TRANSFORMER_KINDS)]] = True
+    # A fuse on a transformer's terminals lies between it and its busbar.
+    hubs[branches.from_node[(branches.kind == "switch") & hubs[branches.to_node]]] = True
     return _pieces(network, hubs)
 
 

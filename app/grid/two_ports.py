@@ -51,7 +51,7 @@ def impedance_port(row: Impedance) -> TwoPort:
 
 def transformer_port(trafo: Transformer, hv_bus_kv: float, lv_bus_kv: float) -> TwoPort:
     """An ideal transformer on the high-voltage side, then the T equivalent."""
-    hv_kv, lv_kv, shift_rad = _tapped(trafo)
+    hv_kv, lv_kv, shift_rad = tapped(trafo)
     ratio = hv_kv / lv_kv * lv_bus_kv / hv_bus_kv
     series, at_hv, at_lv = _pi_equivalent(trafo, (lv_kv / lv_bus_kv) ** 2)
     turns, rating_kw = cmath.rect(ratio, shift_rad), transformer_rating_kw(trafo)
@@ -72,7 +72,7 @@ def transformer_rating_kw(trafo: Transformer) -> float:
     return trafo.sn_mva * 1e3 * trafo.df * trafo.parallel
 
 
-def _tapped(trafo: Transformer) -> tuple[float, float, float]:
+def tapped(trafo: Transformer) -> tuple[float, float, float]:
     """The two rated voltages and the phase shift, at the taps' positions."""
     kv, shift_rad = {"hv": trafo.vn_hv_kv, "lv": trafo.vn_lv_kv}, math.radians(trafo.shift_degree)
     for tap in trafo.taps or ():
@@ -85,7 +85,8 @@ def _pi_equivalent(trafo: Transformer, referral: float) -> tuple[complex, comple
     """The series impedance, and the admittances at the high and the low side."""
     rated_kva = trafo.sn_mva * 1e3
     to_pu = referral / (100 * rated_kva * trafo.parallel)
-    r, x = trafo.vkr_percent * to_pu, math.sqrt(trafo.vk_percent**2 - trafo.vkr_percent**2) * to_pu
+    x_percent = math.copysign(math.sqrt(trafo.vk_percent**2 - trafo.vkr_percent**2), trafo.vk_percent)
+    r, x = trafo.vkr_percent * to_pu, x_percent * to_pu
     magnetising_kvar = math.sqrt(max((trafo.i0_percent / 100 * rated_kva) ** 2 - trafo.pfe_kw**2, 0))
     core = complex(trafo.pfe_kw, -magnetising_kvar) * trafo.parallel / referral
     r_share, x_share = trafo.leakage_resistance_ratio_hv, trafo.leakage_reactance_ratio_hv

@@ -26,7 +26,7 @@ def adapted(table: str, cells: Cells, findings: Findings) -> Cells:
         advice = "away from nominal voltage it really draws more or less, so give its bus a baseline"
         findings.note(f"depends on voltage, and is taken as constant power; {advice}", table, index)
     elif table.startswith("asymmetric"):
-        findings.note("the phases are summed, as the power flow is balanced", table, index)
+        findings.note("its phases are summed, except under the check three_phase", table, index)
     return cells
 
 

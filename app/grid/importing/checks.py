@@ -48,7 +48,7 @@ def _check_buses_exist(document: Document, buses: set[int], findings: Findings) 
 
 def _check_transformers(document: Document, findings: Findings) -> None:
     for trafo in (row for row in document.trafo if row.in_service):
-        if trafo.vkr_percent > trafo.vk_percent:
+        if abs(trafo.vkr_percent) > abs(trafo.vk_percent):
             findings.fault("vkr_percent is above vk_percent", "trafo", trafo.index, "vkr_percent")
         for tap in trafo.taps or ():
             ideal = tap.changer_type == "Ideal"

@@ -55,5 +55,3 @@ def _repair_switches(document: Document, vn_kv: dict[int, float], findings: Find
         if switch.z_ohm and switch.z_ohm < _LEAST_IMPEDANCE * vn_kv[switch.bus] ** 2:
             switch.z_ohm = 0
             findings.note("next to no impedance, taken as none", "switch", switch.index)
-        if switch.in_ka and not (switch.et == "b" and switch.z_ohm):
-            findings.note("its rated current, in_ka, is not enforced", "switch", switch.index)

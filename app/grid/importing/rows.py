@@ -8,13 +8,14 @@ from pydantic import TypeAdapter, ValidationError
 from app.grid.document import Document, Index, Row
 from app.grid.importing.adapting import adapted, add_coordinates
 from app.grid.importing.findings import Findings
+from app.grid.importing.optional import blank_the_unlimited
 from app.grid.importing.parsing import Cells, NetworkFile
 from app.grid.importing.unsupported import in_service, report_unsupported
 
 _MODELS: dict[str, type[Row]] = {
     table: get_args(field.annotation)[0]
     for table, field in Document.model_fields.items()
-    if field.default == []
+    if field.default == [] and table != "trafo3w"
 }
 _INDEX: TypeAdapter[int] = TypeAdapter(Index)
 
@@ -28,7 +29,7 @@ def read_document(file: NetworkFile, findings: Findings) -> Document:
         checked = (_read_row(table, adapted(table, cells, findings), findings) for cells in rows)
         tables[table] = sorted(filter(None, checked), key=lambda row: row.index)
     report_unsupported(file, set(_MODELS), findings)
-    return Document.model_construct(f_hz=_frequency_hz(file, findings), **tables)
+    return Document.model_construct(format=2, f_hz=_frequency_hz(file, findings), **tables)
 
 
 def _frequency_hz(file: NetworkFile, findings: Findings) -> float:
@@ -57,6 +58,7 @@ def _numbered(table: str, rows: list[Cells], findings: Findings) -> list[Cells]:
 
 def _read_row(table: str, cells: Cells, findings: Findings) -> Row | None:
     model, index = _MODELS[table], cells["index"]
+    blank_the_unlimited(table, cells, findings)
     try:
         row = model.model_validate({column: value for column, value in cells.items() if value is not None})
     except ValidationError as error:
