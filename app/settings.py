@@ -1,10 +1,28 @@
 """Settings, read from the environment."""
 
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import Field, SecretStr, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+
+@dataclass(frozen=True)
+class Deadlines:
+    """How long anything may wait. Each is a setting too, and docs/operations.md says what follows it."""
+
+    silence_seconds: float = 3
+    stall_seconds: float = 15
+    lock_seconds: float = 20
+    statement_seconds: float = 120
+    transaction_seconds: float = 300
+    long_transaction_seconds: float = 3600
+    solve_seconds: float = 120
+    shutdown_seconds: float = 20
+
+
+Seconds = Annotated[float, Field(ge=0.1, le=86_400)]
 
 
 class Settings(BaseSettings):
@@ -21,6 +39,22 @@ class Settings(BaseSettings):
     pool_size: int = Field(10, ge=8, le=200)
     requests_per_minute: int = Field(1200, ge=1)
     max_open_orders: int = Field(5000, ge=1, le=1_000_000)
+    max_open_per_key: int = Field(50_000, ge=1)
+    max_daily_per_key: int = Field(200_000, ge=1)
+    max_writes_per_day: int = Field(200_000, ge=1)
+
+    silence_seconds: Seconds = Deadlines.silence_seconds
+    stall_seconds: Seconds = Deadlines.stall_seconds
+    lock_seconds: Seconds = Deadlines.lock_seconds
+    statement_seconds: Seconds = Deadlines.statement_seconds
+    transaction_seconds: Seconds = Deadlines.transaction_seconds
+    long_transaction_seconds: Seconds = Deadlines.long_transaction_seconds
+    solve_seconds: Seconds = Deadlines.solve_seconds
+    shutdown_seconds: Seconds = Deadlines.shutdown_seconds
+
+    @property
+    def deadlines(self) -> Deadlines:
+        return Deadlines(**{field.name: getattr(self, field.name) for field in fields(Deadlines)})
 
     @field_validator("cors_origins", mode="before")
     @classmethod
