@@ -12,6 +12,7 @@ from app.grid.branches import Branch, End, branches_in_service
 from app.grid.document import Document, ExternalGrid
 from app.grid.fuses import with_fuses
 from app.grid.network import CUT_OFF, Branches, Buses, Complexes, ExternalGrids, Ints, Network
+from app.grid.sequences import with_sequences
 from app.grid.two_ports import TwoPort
 
 
@@ -38,12 +39,13 @@ def compile_network(document: Document) -> Network:
     kept = np.flatnonzero(energised[ends[:, 0]])
     place = {bus.index: place[bus.index] for bus in document.bus}  # without those that fuses added
     buses = _bus_arrays(document, place, node[point_of_bus[: len(place)]])
-    return Network(
+    network = Network(
         buses,
         _branch_arrays([branches[position] for position in kept], node[ends[kept]]),
         _grid_arrays(list(grids.values()), node[list(grids)]),
         _shunts(document, place, buses, int(energised.sum())),
     )
+    return with_sequences(document, network)
 
 
 def _joined_buses(document: Document, place: dict[int, int], live: set[int]) -> Ints:

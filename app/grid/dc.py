@@ -6,8 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from app.grid.network import Floats, Ints, Network
+from app.grid.nodal import parts_between
 from app.grid.sensitivity import sensitivities
-from app.grid.topology import GroundedSolver, Sparse, branch_matrix, is_slack, islands, parts, per_network
+from app.grid.topology import Bools, GroundedSolver, Sparse, branch_matrix, is_slack, islands, per_network
 
 
 class DcFlow(NamedTuple):
@@ -17,16 +18,19 @@ class DcFlow(NamedTuple):
 
 
 class DcModel:
-    def __init__(self, network: Network) -> None:
+    """The angles of `held` nodes count as fixed. Such a model gives sensitivities, but no true flow."""
+
+    def __init__(self, network: Network, held: Bools | None = None) -> None:
+        fixed = is_slack(network) if held is None else is_slack(network) | held
         branches, grids = network.branches, network.external_grids
         susceptance = branches.susceptance_kw_per_rad
         ones = np.ones(len(susceptance))
         self._incidence = branch_matrix(network, ones, -ones)
         self._flow_per_rad = branch_matrix(network, susceptance, -susceptance)
         self._nodal = (self._incidence.T @ self._flow_per_rad).tocsr()
-        self._solver = GroundedSolver(self._nodal, is_slack(network))
-        self._off_slack = sparse.diags_array((~is_slack(network)).astype(float), format="csr")
-        self._slacks, self._parts, self._islands = grids.node, parts(network), islands(network)
+        self._solver = GroundedSolver(self._nodal, fixed)
+        self._off_slack = sparse.diags_array((~fixed).astype(float), format="csr")
+        self._slacks, self._parts, self._islands = grids.node, parts_between(network, fixed), islands(network)
         self._shunt_kw = network.shunt_admittance.real
 
         # The idle network: only the slacks' angles (16) and the transformers' shifts drive it.

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import Any, NamedTuple, Protocol
 
 import pandapower as pp
@@ -20,6 +21,7 @@ class Readings(NamedTuple):
 
     voltage_pu: dict[str, float]
     loading_percent: dict[str, float]
+    unbalance_percent: Mapping[str, float] = MappingProxyType({})  # only in three phases
 
 
 class Band(Protocol):

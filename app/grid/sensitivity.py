@@ -14,7 +14,7 @@ from app.grid.topology import Sparse
 Adjoint = Callable[[NDArray[Any], Ints], Floats]
 
 _ENTRIES_AT_ONCE = 200_000
-_NOISE = 1e-10  # of a row's largest entry
+NOISE = 1e-10  # of a row's largest entry
 
 
 def sensitivities(gradients: Sparse, case: Ints, piece_of_node: Ints, adjoint: Adjoint) -> Sparse:
@@ -72,6 +72,6 @@ def _unpack(packed: Floats, place: Ints, rows: Sparse) -> Sparse:
     """Fill each row's pattern from the solve that it took part in."""
     lengths = np.diff(rows.indptr)
     rows.data = packed[np.repeat(place, lengths), rows.indices]
-    rows.data[np.abs(rows.data) < np.repeat(_NOISE * largest_in_row(rows), lengths)] = 0
+    rows.data[np.abs(rows.data) < np.repeat(NOISE * largest_in_row(rows), lengths)] = 0
     rows.eliminate_zeros()
     return rows
