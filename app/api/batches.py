@@ -1,4 +1,4 @@
-"""A batch's items, from JSON or from CSV."""
+"""A batch's items, from JSON, CSV or a workbook."""
 
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -16,17 +16,21 @@ from app.schemas.common import CsvOptions
 from app.schemas.fields import Input
 from app.services.common.batch import Batch
 from app.services.common.errors import Fault, Invalid, Location, TooLarge
+from app.tables.schema import Kind
 
 M = TypeVar("M", bound=Input)
 
 _FAULTS_IN_FULL = 1000  # after these, a bad item is named by its first fault alone
+_KINDS: dict[str, Kind] = {"number": "number", "integer": "integer", "array": "list", "boolean": "choice"}
+XLSX_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 # Browsers on Windows label a .csv file as Excel's.
-_CSV_TYPES = {
+_TABLE_TYPES = {
     "text/csv",
     "application/csv",
     "text/tab-separated-values",
     "text/plain",
     "application/vnd.ms-excel",
+    XLSX_TYPE,
 }
 
 
@@ -35,11 +39,17 @@ class _Envelope(Input):
 
 
 def read_batch(request: BoundedRequest, model: type[M], options: CsvOptions, zone: ZoneInfo) -> Batch[M]:
-    if request.is_json:
+    # Clients seldom know a workbook's type, and its first bytes leave no doubt.
+    is_zip = request.loaded.startswith(b"PK\x03\x04")
+    if request.is_json and not is_zip:
         return _from_json(request.parsed(), model)
-    if request.media_type not in _CSV_TYPES:
-        raise HTTPException(415, "Send a batch with Content-Type: application/json or text/csv.")
-    return _from_csv(request.loaded, model, tables.ReadOptions(zone=zone, **options.model_dump()))
+    if request.media_type not in _TABLE_TYPES and not is_zip:
+        raise HTTPException(415, "Send a batch with Content-Type: application/json or text/csv, or as xlsx.")
+    # A header may hold a comma itself, so each value counts both whole and in parts.
+    ignored = [part.strip() for given in options.ignore_columns for part in (given, *given.split(","))]
+    chosen = options.model_dump(include=set(CsvOptions.model_fields))
+    chosen["ignore_columns"] = tuple("*" if name.lower() == "true" else name for name in ignored if name)
+    return _from_table(request.loaded, model, tables.ReadOptions(zone=zone, **chosen))
 
 
 def _from_json(document: object, model: type[M]) -> Batch[M]:
@@ -52,11 +62,11 @@ def _from_json(document: object, model: type[M]) -> Batch[M]:
     return _validated(items, model, lambda position: ("body", "items", position), [])
 
 
-def _from_csv(data: bytes, model: type[M], options: tables.ReadOptions) -> Batch[M]:
+def _from_table(data: bytes, model: type[M], options: tables.ReadOptions) -> Batch[M]:
     try:
         table = tables.read_table(data, _columns(model), options, max_rows=MOST_BATCH_ITEMS)
     except tables.TableError as error:
-        refusal = TooLarge if isinstance(error, tables.TooManyRows) else Invalid
+        refusal = TooLarge if isinstance(error, tables.TableTooLarge) else Invalid
         raise refusal.of(_cell_faults(error.faults)) from None
     for row, name in product(table.rows, model.derived_columns):
         row.pop(name, None)
@@ -90,15 +100,20 @@ def _validated(
 @cache
 def _columns(model: type[Input]) -> list[tables.Column]:
     schema = model.model_json_schema()
-    read = [_column(name, field, name in schema["required"]) for name, field in schema["properties"].items()]
+    required, named = schema.get("required", ()), schema.get("$defs", {})
+    read = [
+        tables.Column(name, _kind(field, named), name in required)
+        for name, field in schema["properties"].items()
+    ]
     return read + [tables.Column(name, "text") for name in model.derived_columns]
 
 
-def _column(name: str, field: dict[str, Any], required: bool) -> tables.Column:
+def _kind(field: dict[str, Any], named: dict[str, Any]) -> Kind:
     first = field.get("anyOf", [field])[0]
+    if "$ref" in first:
+        return _kind(named[first["$ref"].rpartition("/")[2]], named)
     if "enum" in first:
-        return tables.Column(name, "choice", required)
+        return "choice"
     if first.get("format") == "date-time":
-        return tables.Column(name, "time", required)
-    kind = first.get("type", "number")
-    return tables.Column(name, "text" if kind == "string" else kind, required)
+        return "time"
+    return _KINDS.get(first.get("type", "number"), "text")

@@ -42,6 +42,14 @@ class CsvOptions(Input):
     )
     delimiter: Literal["comma", "semicolon", "tab"] | None = Field(None, description="CSV: the separator.")
     encoding: str | None = Field(None, max_length=40, description="CSV: a code page, such as `cp1250`.")
+    sheet: str | None = Field(
+        None, max_length=100, description="xlsx: the sheet, if several have the columns."
+    )
+    ignore_columns: list[str] = Field(
+        default_factory=list,
+        max_length=100,
+        description="CSV, xlsx: headers of columns to pass over, or `*` for all that are unknown.",
+    )
 
 
 class FieldError(BaseModel):

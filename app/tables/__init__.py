@@ -1,7 +1,7 @@
-"""Reading and writing CSV as spreadsheets have it. Pure."""
+"""Reading and writing CSV as spreadsheets have it, and reading their workbooks. Pure."""
 
 from app.tables.coded import CodedColumn, CodedTable
-from app.tables.faults import Fault, HeaderError, TableError, TooManyRows
+from app.tables.faults import Fault, HeaderError, TableError, TableTooLarge, TooManyRows
 from app.tables.header import header_key
 from app.tables.reader import Table, read_columns, read_header, read_table
 from app.tables.schema import (
@@ -29,6 +29,7 @@ __all__ = [
     "RepeatedHour",
     "Table",
     "TableError",
+    "TableTooLarge",
     "TooManyRows",
     "as_flag",
     "as_parameter",

@@ -1,6 +1,5 @@
 """The rows under the header, kept by column with each distinct cell stored once."""
 
-import csv
 import io
 from array import array
 from collections import defaultdict
@@ -9,8 +8,9 @@ from dataclasses import dataclass, field
 from itertools import count, islice
 from operator import itemgetter
 
-from app.tables.faults import Fault, TooManyRows, file_error, quoted
+from app.tables.faults import Fault, quoted
 from app.tables.header import Header
+from app.tables.rows import filled_rows
 from app.tables.text import trimmed
 
 _CHUNK_ROWS = 512
@@ -37,30 +37,12 @@ def read_body(
 ) -> Body:
     body = Body({position: Cells() for position in positions})
     untitled = {at for at, title in enumerate(header.titles) if not title and not ignore_unknown}
-    rows = _aligned(_filled_rows(utf8, header, max_rows), header, untitled, max(positions) + 1, body)
+    text = io.TextIOWrapper(io.BytesIO(utf8), "utf-8", newline="")
+    rows = _aligned(filled_rows(text, header, max_rows), header, untitled, max(positions) + 1, body)
     while chunk := list(islice(rows, _CHUNK_ROWS)):
         for position, cells in body.cells.items():
             cells.codes.extend(map(cells.code_of.__getitem__, map(itemgetter(position), chunk)))
     return body
-
-
-def _filled_rows(utf8: bytes, header: Header, max_rows: int | None) -> Iterator[tuple[int, list[str]]]:
-    lines = islice(io.TextIOWrapper(io.BytesIO(utf8), "utf-8", newline=""), header.line_count, None)
-    # Strict, or a quote that is never closed would swallow the rows after it.
-    reader = csv.reader(lines, delimiter=header.delimiter, skipinitialspace=True, strict=True)
-    row, filled = header.row, 0
-    try:
-        for row, cells in enumerate(reader, start=header.row + 1):
-            if not trimmed("".join(cells)):
-                continue
-            filled += 1
-            if max_rows is not None and filled > max_rows:
-                raise TooManyRows([Fault(None, None, f"the file has more than {max_rows:,} rows: split it")])
-            yield row, cells
-    except csv.Error as error:
-        cause = "a cell is far too long, or a quote" if "limit" in str(error) else "a quote"
-        advice = 'Put quotes around a whole cell, and write a quote inside it as ""'
-        raise file_error(f"{cause} is not closed at the end of its cell. {advice}", row + 1) from None
 
 
 def _aligned(

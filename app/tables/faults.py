@@ -30,7 +30,11 @@ class HeaderError(TableError):
     """The header is not there, or does not have the expected columns."""
 
 
-class TooManyRows(TableError):
+class TableTooLarge(TableError):
+    """The file is past a limit on size."""
+
+
+class TooManyRows(TableTooLarge):
     """The file has more rows than its reader takes."""
 
 
@@ -40,6 +44,10 @@ class CellError(ValueError):
 
 def file_error(message: str, row: int | None = None) -> TableError:
     return TableError([Fault(row, None, message)])
+
+
+def too_large(message: str, row: int | None = None) -> TableError:
+    return TableTooLarge([Fault(row, None, message)])
 
 
 def shortened(cell: str) -> str:

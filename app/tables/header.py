@@ -11,12 +11,13 @@ from dataclasses import dataclass
 from itertools import islice
 
 from app.tables.faults import Fault, HeaderError, file_error, quoted, shortened
+from app.tables.labels import unit_in, utc_offset_in
 from app.tables.schema import Column, ReadOptions
 from app.tables.text import trimmed
 
 _DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|"}
 _SEP_LINE = re.compile(r'"?sep=([^\w"\r\n])"?[,;\t ]*(?:\r\n|\r|\n)', re.IGNORECASE)
-_SEARCHED_BYTES = 256 * 1024
+SEARCHED_BYTES = 256 * 1024
 _SEARCHED_ROWS = 100
 _LISTED_TITLES = 20
 # Each row costs up to the header's width, however short it is.
@@ -39,15 +40,19 @@ def header_key(title: str) -> str:
     return re.sub(r"[\W_]+", "", folded) or folded
 
 
-def find_header(utf8: bytes, columns: Sequence[Column], options: ReadOptions) -> Header:
-    """The first of the rows that name the most columns, under any delimiter that the file may have."""
-    start = utf8[:_SEARCHED_BYTES].decode(errors="ignore")
+def header_candidates(start: str, options: ReadOptions) -> list[Header]:
+    """Each of the first rows, under each delimiter that the file may have."""
     sep_line = _SEP_LINE.match(start)
     if options.delimiter:
         delimiters = [_DELIMITERS[options.delimiter]]
     else:
         delimiters = [sep_line[1]] if sep_line else list(_DELIMITERS.values())
-    candidates = [row for each in delimiters for row in _first_rows(start, each, skip=1 if sep_line else 0)]
+    return [row for each in delimiters for row in _first_rows(start, each, skip=1 if sep_line else 0)]
+
+
+def find_header(utf8: bytes, columns: Sequence[Column], options: ReadOptions) -> Header:
+    """The first of the rows that name the most columns."""
+    candidates = header_candidates(utf8[:SEARCHED_BYTES].decode(errors="ignore"), options)
     if not candidates:
         raise file_error(f"the file has no header row. {_expected(columns)}")
     keys = {header_key(column.name) for column in columns}
@@ -79,18 +84,25 @@ def _first_rows(start: str, delimiter: str, skip: int) -> Iterator[Header]:
             above.append(titles)
 
 
-def locate_columns(header: Header, columns: Sequence[Column], ignore_unknown: bool) -> dict[Column, int]:
+def locate_columns(
+    header: Header, columns: Sequence[Column], ignore_unknown: bool, ignored: Sequence[str] = ()
+) -> dict[Column, int]:
     """The position of each column that the header has."""
+    ignored_keys = set(map(header_key, ignored))
     by_key = {header_key(column.name): column for column in columns}
     positions: dict[Column, int] = {}
     unknown: list[str] = []
     repeated: set[str] = set()
     for position, title in enumerate(header.titles):
+        if header_key(title) in ignored_keys and title != "*":
+            continue
         column = by_key.get(header_key(title))
         if column and positions.setdefault(column, position) != position:
             repeated.add(column.name)
         elif title and not column and not ignore_unknown:
             unknown.append(title)
+    if "*" in ignored:  # It must not drop `Import (kW)`, which was surely meant to be read.
+        unknown = [title for title in unknown if _other_meaning(title, columns)]
     missing = f"the header lacks this column. It has {_listed(header.titles)}"
     faults = [
         *(
@@ -109,14 +121,32 @@ def locate_columns(header: Header, columns: Sequence[Column], ignore_unknown: bo
     return positions
 
 
+def _closest(title: str, columns: Sequence[Column]) -> Column | None:
+    by_key = {header_key(column.name): column for column in columns}
+    close = difflib.get_close_matches(header_key(shortened(title)), by_key, n=1, cutoff=0.7)
+    return by_key[close[0]] if close else None
+
+
+def _other_meaning(title: str, columns: Sequence[Column]) -> str | None:
+    """Why renaming the column would be wrong: its header gives another unit, or a zone."""
+    title = shortened(title)
+    close, unit = _closest(title, columns), unit_in(title)
+    if close and unit and unit_in(close.name) not in (None, unit):
+        return f"this column is in {unit}, but {close.name} is in {unit_in(close.name)}: convert its values"
+    times = [column.name for column in columns if column.kind == "time"]
+    if times and utc_offset_in(title) is not None:
+        return (
+            "a header cannot set the zone, and a time with no offset is read as market time. End each time "
+            f"with its offset, such as Z for UTC, and name the column {' or '.join(times)}"
+        )
+    return None
+
+
 def _unknown(title: str, columns: Sequence[Column]) -> str:
-    names = {header_key(column.name): column.name for column in columns}
-    close = difflib.get_close_matches(header_key(shortened(title)), names, n=1, cutoff=0.7)
-    return (
-        f"unknown column. Did you mean {names[close[0]]}?"
-        if close
-        else f"unknown column. {_expected(columns)}"
-    )
+    if cause := _other_meaning(title, columns):
+        return cause
+    close = _closest(title, columns)
+    return f"unknown column. Did you mean {close.name}?" if close else f"unknown column. {_expected(columns)}"
 
 
 def _expected(columns: Sequence[Column]) -> str:

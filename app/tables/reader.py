@@ -1,17 +1,19 @@
 """Reading a table: by row for requests, by column for histories of millions of rows."""
 
+import io
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from app.tables.body import read_body
 from app.tables.coded import CodedColumn, CodedTable
 from app.tables.decoding import to_utf8
-from app.tables.faults import CellError, Fault, file_error
+from app.tables.faults import CellError, Fault, TableError, file_error, quoted
 from app.tables.header import Header, find_header, header_key, locate_columns
 from app.tables.repeated_hour import settle_in_order
 from app.tables.schema import Column, ReadOptions
 from app.tables.text import trimmed
 from app.tables.values import looks_like_data, parse_cells
+from app.tables.workbooks import chosen_sheets, is_workbook, read_sheets
 
 _TOTALS = frozenset({"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal", "totale"})
 
@@ -55,9 +57,8 @@ def read_columns(
     ignore_unknown: bool = False,
 ) -> CodedTable:
     """As `read_table`, at four bytes a cell."""
-    utf8 = to_utf8(data, options)
-    header = find_header(utf8, columns, options)
-    positions = locate_columns(header, columns, ignore_unknown)
+    utf8, header = _table_in(data, columns, options)
+    positions = locate_columns(header, columns, ignore_unknown, options.ignore_columns)
     _refuse_data_above(header, positions)
     body = read_body(utf8, header, list(positions.values()), max_rows, ignore_unknown)
     distinct = {column: list(map(trimmed, body.cells[at].code_of)) for column, at in positions.items()}
@@ -71,7 +72,28 @@ def read_columns(
 
 def read_header(data: bytes, columns: Sequence[Column], options: ReadOptions) -> list[str]:
     """All the titles in the header that names `columns`, for files whose other columns are the user's own."""
-    return [title for title in find_header(to_utf8(data, options), columns, options).titles if title]
+    return [title for title in _table_in(data, columns, options)[1].titles if title]
+
+
+def _table_in(data: bytes, columns: Sequence[Column], options: ReadOptions) -> tuple[bytes, Header]:
+    if not is_workbook(file := io.BytesIO(data)):
+        utf8 = to_utf8(data, options)
+        return utf8, find_header(utf8, columns, options)
+    found, errors = {}, []
+    for sheet in chosen_sheets(read_sheets(file), options):
+        utf8 = sheet.as_csv(options.decimal)
+        try:
+            found[sheet.name] = utf8, find_header(utf8, columns, replace(options, delimiter=None))
+        except TableError as error:
+            errors.append(error)
+    if not found:
+        raise errors[0]
+    required = {header_key(column.name) for column in columns if column.required}
+    whole = [name for name, (_, header) in found.items() if required <= set(map(header_key, header.titles))]
+    if len(whole) > 1:
+        advice = f"choose one, such as with {options.spell('sheet', whole[0])}"
+        raise file_error(f"the sheets {', '.join(map(quoted, whole))} all have these columns: {advice}")
+    return found[(whole or list(found))[0]]
 
 
 def _refuse_data_above(header: Header, positions: Mapping[Column, int]) -> None:

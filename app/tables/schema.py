@@ -6,7 +6,7 @@ from typing import Literal
 from zoneinfo import ZoneInfo
 
 # A `time` is an instant in UTC. A `written_time` stays on the file's clock: naive, or with its own offset.
-Kind = Literal["text", "integer", "number", "time", "written_time", "choice"]
+Kind = Literal["text", "integer", "number", "time", "written_time", "choice", "list"]
 DecimalMark = Literal["point", "comma"]
 DateOrder = Literal["dmy", "mdy"]
 RepeatedHour = Literal["first", "second", "in_order"]
@@ -43,3 +43,7 @@ class ReadOptions:
     delimiter: Delimiter | None = None
     # How messages write an option: as a query parameter or as a command's flag.
     spell: Callable[[str, str], str] = as_parameter
+    # Of a workbook. None: the one sheet that has the required columns.
+    sheet: str | None = None
+    # Headers to pass over. `*` stands for all that are unknown.
+    ignore_columns: tuple[str, ...] = ()

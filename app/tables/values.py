@@ -1,17 +1,21 @@
 """Turning each column's distinct cells into values of the column's kind."""
 
+import json
+import re
 from collections.abc import Callable, Iterator, Mapping
 
-from app.tables.faults import CellError
+from app.tables.faults import CellError, quoted
 from app.tables.numbers import NumberReader, readings
 from app.tables.schema import Column, Kind, ReadOptions
 from app.tables.stamps import parse_stamp
-from app.tables.text import unguarded
+from app.tables.text import trimmed, unguarded
 from app.tables.times import TimeReader
 
 NUMBER_KINDS: tuple[Kind, ...] = ("integer", "number")
 TIME_KINDS: tuple[Kind, ...] = ("time", "written_time")
-_GAP_MARKS = frozenset({"nan", "na", "n/a", "#n/a", "#nv", "null", "none", "-", "--", "–", "—", "?"})
+GAP_MARKS = frozenset(
+    {"nan", "na", "n/a", "#n/a", "#nv", "null", "none", "unavailable", "unknown", "-", "--", "–", "—", "?"}
+)
 
 
 def parse_cells(
@@ -27,6 +31,7 @@ def parse_cells(
     parsers: dict[Kind, Callable[[str], object]] = {
         "text": unguarded,
         "choice": str.lower,
+        "list": _list,
         "integer": numbers.integer,
         "number": numbers.number,
         "time": times.instant,
@@ -37,8 +42,18 @@ def parse_cells(
     }
 
 
+def _list(cell: str) -> list[object]:
+    """JSON, as an export writes it, or items between commas, semicolons or bars, as people do."""
+    if not cell.startswith("["):
+        return [item for part in re.split(r"[,;|\n]", unguarded(cell)) if (item := trimmed(part))]
+    try:
+        return list(json.loads(cell))
+    except (ValueError, RecursionError):
+        raise CellError(f'{quoted(cell)} is not a list. Write it like ["A1","B2"] or A1|B2') from None
+
+
 def _parse(cell: str, column: Column, parser: Callable[[str], object]) -> object:
-    if column.gaps and cell.lower() in _GAP_MARKS:
+    if column.gaps and cell.lower() in GAP_MARKS:
         return None
     try:
         value = parser(cell) if cell else ""

@@ -6,6 +6,7 @@ import io
 import pytest
 
 from tests.support.client import NOON, later, places
+from tests.support.files import workbook
 
 
 def send(market, method, path, text, encoding="utf-8", **options):
@@ -168,3 +169,19 @@ def test_exported_readings_and_baselines_can_be_corrected_and_sent_back(operator
         send(market, "PUT", path, exported.replace("Z,7", "Z,8"))
         assert [row[column] for row in market.rows(path)] == [8]
     assert market.statements()["sun"]["total"] == "-2.400000"
+
+
+def test_a_batch_may_be_a_workbook_with_a_column_to_ignore(market):
+    data = workbook(Members=[["Name", "Bus", "Meter ids", "Remarks"], ["Mill", 12, "A1; B2", "new"]])
+    market.call("POST", "/participants/batch", content=data, expect=422)
+    made = market.call("POST", "/participants/batch", content=data, params={"ignore_columns": "remarks"})
+    assert [(row["name"], row["meter_ids"]) for row in made["items"]] == [("Mill", ["A1", "B2"])]
+
+
+def test_exported_participants_can_be_uploaded_to_another_market(operator, market):
+    market.call("POST", "/participants", {"name": "Mill", "bus": 12, "meter_ids": ["A1", "B,2"]})
+    exported = market.request("GET", "/participants", params={"format": "csv"}).content
+    made = operator.open_market({"first": 12}).call(
+        "POST", "/participants/batch?ignore_columns=*", content=exported, headers={"Content-Type": "text/csv"}
+    )
+    assert [row["meter_ids"] for row in made["items"]] == [[], [], [], ["A1", "B,2"]]

@@ -125,7 +125,7 @@ def test_all_faults_of_the_header_come_together():
     with pytest.raises(TableError) as refusal:
         read("Title\nparticipant,load_kw,bus,Bus\n")
     assert places(refusal.value.faults) == [(2, "load_kw"), (2, "bus"), (2, "block_start")]
-    assert "Did you mean load_kwh?" in str(refusal.value)
+    assert "in kW, but load_kwh is in kWh" in str(refusal.value)
 
 
 def test_unknown_columns_can_be_ignored():
