@@ -35,8 +35,14 @@ class Tariffs:
         return received_micros - (self.retailer_amount(net_milliwh) or 0)
 
     def residual(self, metered_milliwh: int, traded_milliwh: int) -> Residual:
-        energy = metered_milliwh - traded_milliwh
+        return self.after_sharing(metered_milliwh, traded_milliwh, 0, 0)
+
+    def after_sharing(
+        self, metered_milliwh: int, traded_milliwh: int, shared_milliwh: int, received_micros: int
+    ) -> Residual:
+        """As `residual`, for a member that also took or gave energy in its community, for that money."""
+        energy = metered_milliwh - traded_milliwh - shared_milliwh
         amount = self.retailer_amount(energy)
         # The schedule's savings assumed that the meter would show the trades. This is the difference.
-        assumed = self.retailer_amount(traded_milliwh)
-        return Residual(energy, amount, self.savings((amount or 0) + (assumed or 0), metered_milliwh))
+        received = received_micros + (amount or 0) + (self.retailer_amount(traded_milliwh) or 0)
+        return Residual(energy, amount, self.savings(received, metered_milliwh))

@@ -5,24 +5,33 @@ from typing import Annotated
 from fastapi import Query, Response
 
 from app.api.calls import Call
-from app.api.routing import Routes, batch_of
+from app.api.routing import Routes
 from app.schemas.common import CsvOptions, ParticipantRangeQuery
-from app.schemas.settlement import LedgerEntry, LedgerQuery, MeterReading, NewMeterReading, Statement
+from app.schemas.settlement import (
+    LedgerEntry,
+    LedgerQuery,
+    MeterReading,
+    MeterReadingBatch,
+    NewMeterReading,
+    Statement,
+)
 from app.services.settlement import ledger, readings, statements
 
 routes = Routes("Settlement")
 
 
-@routes.add("PUT /meter-readings", batch_of(MeterReading), operator=True, items=NewMeterReading, lane="bulk")
+@routes.add(
+    "PUT /meter-readings", MeterReadingBatch, errors=[409], operator=True, items=NewMeterReading, lane="bulk"
+)
 def put_meter_readings(call: Call, options: Annotated[CsvOptions, Query()]) -> Response:
     """Report what the meters showed.
 
-    Energy beyond the trades is settled at the tariffs that the block was cleared under, as soon as both the
-    reading and the clearing are in. The same reading again changes nothing, and a corrected one reverses
-    the earlier entries.
+    Energy beyond the trades is settled at the block's tariffs, as soon as both the reading and the clearing
+    are in. The same reading again changes nothing, and a corrected one reverses the earlier entries. Each
+    row is the energy of one block: for other intervals, units or layouts, use `POST /meter-imports`.
     """
     batch = call.batch(NewMeterReading, options)
-    return call.write(lambda db: {"items": readings.put(db, call.scope, batch)})
+    return call.write(lambda db: readings.put(db, call.scope, batch))
 
 
 @routes.add_list("/meter-readings", MeterReading)

@@ -10,7 +10,7 @@ from sqlalchemy import (
     Text,
 )
 
-from app.db.schema.columns import Id, Instant, Money, metadata, required, stamp
+from app.db.schema.columns import Energy, Id, Instant, Money, metadata, required, stamp
 
 # Triggers refuse any update, delete or truncate, and any insert whose transactions do not sum to zero.
 ledger_entries = Table(
@@ -26,6 +26,9 @@ ledger_entries = Table(
     Column("trade_id", Id),
     Column("reverses", Id),
     stamp("posted_at"),
+    # What the account took (positive) or delivered, negated on a reversal. Null only on residuals that were
+    # reversed before the column existed, and on their reversals.
+    Column("energy_kwh", Energy),
     PrimaryKeyConstraint("market_id", "block_start", "id"),
     Index(None, "account", "block_start"),
 )

@@ -1,1 +1,1 @@
-"""From meter readings to money: the ledger and statements."""
+"""From meter readings to money: tariffs, communities, the ledger and statements."""

@@ -95,6 +95,10 @@ class Settlement(RuleBasedStateMachine):
             for start, tariff in self.cleared_under.items():
                 in_block = [trade for trade in trades if trade["block_start"] == start]
                 expected.update(self.recompute(name, start, tariff, in_block))
+            waiting = [
+                start for owner, start in self.readings if owner == name and start not in self.cleared_under
+            ]
+            expected["unsettled_readings"] = len(waiting)
             expected["payable"] = Decimal(expected["total"]).quantize(Decimal("0.01"), ROUND_HALF_UP)
             for field in statement.keys() - {"participant_id", "participant", "currency", "rounding"}:
                 assert Decimal(str(statement[field] or 0)) == expected[field], field
