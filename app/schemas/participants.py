@@ -19,7 +19,7 @@ def _split(given: object) -> object:
 
 
 def _distinct(meter_ids: list[str]) -> list[str]:
-    return list(dict.fromkeys(meter_ids))
+    return list({meter_id.casefold(): meter_id for meter_id in meter_ids}.values())
 
 
 MeterIds = Annotated[

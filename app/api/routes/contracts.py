@@ -21,15 +21,15 @@ def create_contract(call: Call, new: NewContract) -> Response:
     The operator's is confirmed at once. A party's waits for the other to accept it. It keeps its own price,
     and the network may cut it like any other trade.
     """
-    most = call.runtime.settings.max_open_orders
-    return call.write(lambda db: contracts.create(db, call.scope, Batch.of_one(new), most)[0], 201)
+    settings = call.runtime.settings
+    return call.write(lambda db: contracts.create(db, call.scope, Batch.of_one(new), settings)[0], 201)
 
 
 @routes.add("POST /contracts/batch", batch_of(Contract), status=201, errors=[403, 409], items=NewContract)
 def create_contracts(call: Call, options: Annotated[CsvOptions, Query()]) -> Response:
     """Make or offer many bilateral trades."""
-    batch, most = call.batch(NewContract, options), call.runtime.settings.max_open_orders
-    return call.write(lambda db: {"items": contracts.create(db, call.scope, batch, most)}, 201)
+    batch, settings = call.batch(NewContract, options), call.runtime.settings
+    return call.write(lambda db: {"items": contracts.create(db, call.scope, batch, settings)}, 201)
 
 
 @routes.add_list("/contracts", Contract)
@@ -47,8 +47,8 @@ def get_contract(call: Call, contract_id: str) -> Response:
 @routes.add("POST /contracts/{contract_id}/accept", Contract, errors=[403, 409])
 def accept_contract(call: Call, contract_id: str) -> Response:
     """Accept the other party's offer."""
-    most = call.runtime.settings.max_open_orders
-    return call.write(lambda db: contracts.accept(db, call.scope, contract_id, most))
+    settings = call.runtime.settings
+    return call.write(lambda db: contracts.accept(db, call.scope, contract_id, settings))
 
 
 @routes.add("DELETE /contracts/{contract_id}", Contract, errors=[403, 409])

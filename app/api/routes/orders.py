@@ -7,10 +7,11 @@ from fastapi.concurrency import run_in_threadpool
 
 from app.api.calls import Call
 from app.api.routing import Routes, batch_of
+from app.schemas.cancellations import Cancellation, Cancelled
 from app.schemas.common import CsvOptions
 from app.schemas.orders import NewOrder, Order, OrderChange, OrderQuery
 from app.services.common.batch import Batch
-from app.services.trading import orders
+from app.services.trading import cancelling, orders
 from app.services.trading.order_shortcut import try_place
 
 routes = Routes("Orders")
@@ -23,11 +24,11 @@ async def place_order(call: Call, new: NewOrder) -> Response:
     An order that is acknowledged is in its block's clearing. It is refused if the block has closed, if it
     would trade with its owner's own order, or if it takes its owner past a cap.
     """
-    scope, most = call.scope, call.runtime.settings.max_open_orders
-    if reply := await try_place(call.runtime.quick, scope, new, most, call.attempt()):
+    scope, settings = call.scope, call.runtime.settings
+    if reply := await try_place(call.runtime.quick, scope, new, settings, call.attempt()):
         return Response(reply, 201, media_type="application/json")
     return await run_in_threadpool(
-        call.write, lambda db: orders.place(db, scope, Batch.of_one(new), most)[0], 201
+        call.write, lambda db: orders.place(db, scope, Batch.of_one(new), settings)[0], 201
     )
 
 
@@ -37,8 +38,17 @@ def place_orders(call: Call, options: Annotated[CsvOptions, Query()]) -> Respons
 
     All are placed or none. At equal prices, an earlier item goes first.
     """
-    batch, most = call.batch(NewOrder, options), call.runtime.settings.max_open_orders
-    return call.write(lambda db: {"items": orders.place(db, call.scope, batch, most)}, 201)
+    batch, settings = call.batch(NewOrder, options), call.runtime.settings
+    return call.write(lambda db: {"items": orders.place(db, call.scope, batch, settings)}, 201)
+
+
+@routes.add("POST /orders/cancel", Cancelled, errors=[403, 409], lane="batch")
+def cancel_orders(call: Call, given: Cancellation) -> Response:
+    """Cancel the open orders in a range.
+
+    A participant's key cancels its own. Orders in blocks that have closed stay in their clearings.
+    """
+    return call.write(lambda db: cancelling.cancel_range(db, call.scope, given))
 
 
 @routes.add_list("/orders", Order)

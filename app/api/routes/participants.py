@@ -9,7 +9,7 @@ from app.api.routing import Routes, batch_of
 from app.schemas.common import CsvOptions, Paging
 from app.schemas.participants import Me, NewParticipant, Participant, ParticipantChange, ParticipantWithKey
 from app.services.common.batch import Batch
-from app.services.setup import participants
+from app.services.setup import participant_keys, participants
 
 routes = Routes("Participants", "/v1")
 _ALL = "/markets/{market_id}/participants"
@@ -19,10 +19,10 @@ _ONE = _ALL + "/{participant_id}"
 @routes.add("GET /me", Me)
 def get_me(call: Call) -> Response:
     """Find out whose key this is, and its market."""
-    return call.read(lambda db: participants.whoami(db, call.identity.caller, call.identity.now))
+    return call.read(lambda db: participant_keys.whoami(db, call.identity.caller, call.identity.now))
 
 
-@routes.add(f"POST {_ALL}", ParticipantWithKey, status=201, operator=True)
+@routes.add(f"POST {_ALL}", ParticipantWithKey, status=201, operator=True, errors=[409])
 def create_participant(call: Call, new: NewParticipant) -> Response:
     """Add a participant.
 
@@ -34,7 +34,12 @@ def create_participant(call: Call, new: NewParticipant) -> Response:
 
 
 @routes.add(
-    f"POST {_ALL}/batch", batch_of(ParticipantWithKey), status=201, operator=True, items=NewParticipant
+    f"POST {_ALL}/batch",
+    batch_of(ParticipantWithKey),
+    status=201,
+    operator=True,
+    errors=[409],
+    items=NewParticipant,
 )
 def create_participants(call: Call, options: Annotated[CsvOptions, Query()]) -> Response:
     """Add many participants."""
@@ -54,13 +59,23 @@ def get_participant(call: Call, participant_id: str) -> Response:
     return call.read(lambda db: participants.get(db, call.scope, participant_id))
 
 
-@routes.add(f"PATCH {_ONE}", Participant, operator=True)
+@routes.add(f"PATCH {_ONE}", Participant, operator=True, errors=[409])
 def change_participant(call: Call, participant_id: str, change: ParticipantChange) -> Response:
-    """Change a participant's name, bus or caps.
+    """Change a participant, or let it leave.
 
-    A new bus applies to blocks that are not yet cleared. A lower cap leaves its present orders as they are.
+    A new bus or phase applies to blocks that are not yet cleared. A lower cap leaves its present orders as
+    they are. Setting `active_until` cancels its orders and contracts from then on.
     """
     return call.write(lambda db: participants.change(db, call.scope, participant_id, change))
+
+
+@routes.add(f"DELETE {_ONE}", Participant, operator=True, errors=[409])
+def remove_participant(call: Call, participant_id: str) -> Response:
+    """Remove a participant that was added by mistake.
+
+    One that has an order, a reading or anything else on record stays. Set its `active_until` instead.
+    """
+    return call.write(lambda db: participants.remove(db, call.scope, participant_id))
 
 
 @routes.add(f"POST {_ONE}/key", ParticipantWithKey, status=201, errors=[409])
@@ -70,7 +85,7 @@ def rotate_key(call: Call, participant_id: str) -> Response:
     The old one stops working at once.
     """
     return call.write(
-        lambda db: participants.rotate_key(db, call.scope, participant_id), 201, holds_keys=True
+        lambda db: participant_keys.rotate_key(db, call.scope, participant_id), 201, holds_keys=True
     )
 
 
@@ -80,4 +95,4 @@ def revoke_key(call: Call, participant_id: str) -> Response:
 
     Its orders stay. The operator can give it a new key later.
     """
-    return call.write(lambda db: participants.revoke_key(db, call.scope, participant_id))
+    return call.write(lambda db: participant_keys.revoke_key(db, call.scope, participant_id))

@@ -1,56 +1,91 @@
-"""Participants and their keys."""
+"""Adding, changing and reading participants."""
 
 from datetime import datetime
+from typing import TypedDict, cast
 
 from sqlalchemy import ColumnElement, Connection, insert, select, update
 
-from app.db.ids import new_ids
+from app.db.ids import unguessable_ids
 from app.db.locks import lock_market
 from app.db.schema.markets import participants
+from app.market.calendar import utc_text
 from app.schemas.participants import NewParticipant, Participant, ParticipantChange
 from app.services.access.keys import hash_key, new_participant_key
 from app.services.common import audit
 from app.services.common.batch import Batch
 from app.services.common.errors import Invalid, Location
-from app.services.common.market import Market
 from app.services.common.paging import Keyset, Listing
-from app.services.common.ranges import at_field
-from app.services.common.rows import Row, columns_for, equal_where_given, row_of, row_or_not_found, rows_of
-from app.services.common.scope import Caller, Scope
-from app.services.setup import markets
+from app.services.common.ranges import Span, at_field
+from app.services.common.rows import Row, columns_for, equal_where_given, row_or_not_found
+from app.services.common.scope import Scope
+from app.services.setup import markets, membership
+from app.services.setup.membership import Tenancy
 
 _HAS_KEY = participants.c.key_hash.is_not(None)
 _COLUMNS = columns_for(Participant, participants, key_active=_HAS_KEY)
+_SPAN = {"active_from", "active_until"}
+# A clearing must find a participant in one place, and with one span, throughout.
+_UNDER_MARKET_LOCK = {"bus", "phase", "meter_ids", *_SPAN}
+
+
+class ParticipantRow(TypedDict):
+    """Of a reply, the fields that the service reads."""
+
+    id: str
+    name: str
+    meter_ids: list[str]
+    active_from: datetime | None
+    active_until: datetime | None
 
 
 def create(db: Connection, scope: Scope, batch: Batch[NewParticipant]) -> list[Row]:
-    buses = markets.buses(db, scope.market)
+    if has_meters := any(new.meter_ids for new in batch.items):
+        lock_market(db, scope.market.lock_key)
+    buses, spans = markets.buses(db, scope.market), []
     for index, new in enumerate(batch.items):
         if new.bus not in buses:
             batch.reject(index, "bus", markets.NO_SUCH_BUS.format(new.bus))
-    spans = [_span(scope, vars(new), batch.locate(index)) for index, new in enumerate(batch.items)]
+        try:
+            spans.append(_span(scope, new.active_from, new.active_until, batch.locate(index)))
+        except Invalid as refusal:
+            batch.faults += refusal.faults
     batch.raise_faults()
     if not batch.items:
         return []
-    ids = new_ids(len(batch.items))
+    ids = unguessable_ids(len(batch.items))
+    if has_meters:
+        claims = (
+            Tenancy(i, new.name, new.meter_ids, *span)
+            for i, new, span in zip(ids, batch.items, spans, strict=True)
+        )
+        membership.require_own_meters(db, scope, [(batch.locate(i), claim) for i, claim in enumerate(claims)])
+    return _store_new(db, scope, ids, batch.items, spans)
+
+
+def _store_new(
+    db: Connection, scope: Scope, ids: list[str], items: list[NewParticipant], spans: list[Span]
+) -> list[Row]:
     keys = [new_participant_key() for _ in ids]
     rows = [
-        {"id": new_id, "market_id": scope.market.id, **vars(new), **span, "key_hash": hash_key(key)}
-        for new_id, new, span, key in zip(ids, batch.items, spans, keys, strict=True)
+        vars(new)
+        | {"id": new_id, "market_id": scope.market.id, "key_hash": hash_key(key)}
+        | {"active_from": span.start, "active_until": span.end}
+        for new_id, new, span, key in zip(ids, items, spans, keys, strict=True)
     ]
-    db.execute(insert(participants), rows)
+    made = db.execute(
+        insert(participants).returning(*_COLUMNS, sort_by_parameter_order=True), rows
+    ).mappings()
     audit.record(db, scope.caller, scope.market.id, "participant.created", ids)
-    made = select(*_COLUMNS).where(*visible(scope), participants.c.id.between(ids[0], ids[-1]))
-    by_id = {row["id"]: row for row in rows_of(db, made, dict)}
-    return [by_id[new_id] | {"api_key": key} for new_id, key in zip(ids, keys, strict=True)]
+    return [{**row, "api_key": key} for row, key in zip(made, keys, strict=True)]
 
 
-def _span(scope: Scope, given: Row, place: Location) -> Row:
-    return {
-        name: at_field((*place, name), scope.market.calendar.block_start, given[name])
-        for name in ("active_from", "active_until")
-        if given.get(name)
-    }
+def _span(scope: Scope, start: datetime | None, end: datetime | None, place: Location) -> Span:
+    block_start = scope.market.calendar.block_start
+    start = start and at_field((*place, "active_from"), block_start, start)
+    end = end and at_field((*place, "active_until"), block_start, end)
+    if start and end and end <= start:
+        raise Invalid.at((*place, "active_until"), f"must be after active_from, {utc_text(start)}")
+    return Span(start, end)
 
 
 def visible(scope: Scope) -> list[ColumnElement[bool]]:
@@ -61,49 +96,39 @@ def listing(scope: Scope) -> Listing:
     return Keyset(select(*_COLUMNS).where(*visible(scope)), [participants.c.id])
 
 
-def get(db: Connection, scope: Scope, participant_id: str) -> Row:
+def get(db: Connection, scope: Scope, participant_id: str) -> ParticipantRow:
     query = select(*_COLUMNS).where(*visible(scope), participants.c.id == participant_id)
-    return row_or_not_found(db, query, dict, "participant")
-
-
-def whoami(db: Connection, caller: Caller, now: datetime) -> Row:
-    me = {"participant_id": caller.participant_id, "market_id": caller.market_id}
-    if not (caller.participant_id and caller.market_id):
-        return {"role": "operator", **me, "participant": None, "market": None}
-    market = Market.load(db, caller.market_id)
-    participant = get(db, Scope(caller, market, now), caller.participant_id)
-    return {"role": "participant", **me, "participant": participant, "market": markets.present(market, now)}
+    return row_or_not_found(db, query, ParticipantRow, "participant")
 
 
 def change(db: Connection, scope: Scope, participant_id: str, given: ParticipantChange) -> Row:
     values = given.model_dump(exclude_unset=True)
-    values |= _span(scope, values, ("body",))
-    if "bus" in values:
-        lock_market(db, scope.market.lock_key)  # a clearing must find it at one bus throughout
+    if _UNDER_MARKET_LOCK & values.keys():
+        lock_market(db, scope.market.lock_key)
     before = get(db, scope, participant_id)
     if "bus" in values and given.bus not in markets.buses(db, scope.market):
         raise Invalid.at(("body", "bus"), markets.NO_SUCH_BUS.format(given.bus))
-    after = _update(db, participant_id, values) if values else before
+    asked = cast(ParticipantRow, before | values)
+    span = _span(scope, asked["active_from"], asked["active_until"], ("body",))
+    if {"meter_ids", *_SPAN} & values.keys():
+        claim = Tenancy(participant_id, asked["name"], asked["meter_ids"], *span)
+        membership.require_own_meters(db, scope, [(("body",), claim)])
+        values |= {"active_from": span.start, "active_until": span.end}
+    after = store_change(db, participant_id, values) if values else before
     if differences := audit.differences(before, after):
         audit.record(db, scope.caller, scope.market.id, "participant.changed", [participant_id], differences)
+    if _SPAN & differences.keys():
+        membership.cancel_outside(db, scope, participant_id, span)
     return after
 
 
-def rotate_key(db: Connection, scope: Scope, participant_id: str) -> Row:
-    key = new_participant_key()
-    return {**_set_key(db, scope, participant_id, hash_key(key), "participant.key_rotated"), "api_key": key}
+def remove(db: Connection, scope: Scope, participant_id: str) -> Row:
+    lock_market(db, scope.market.lock_key)  # a clearing may be about to refer to it
+    participant = get(db, scope, participant_id)
+    membership.remove(db, scope, participant_id, participant["name"])
+    return participant
 
 
-def revoke_key(db: Connection, scope: Scope, participant_id: str) -> Row:
-    return _set_key(db, scope, participant_id, None, "participant.key_revoked")
-
-
-def _set_key(db: Connection, scope: Scope, participant_id: str, key_hash: bytes | None, action: str) -> Row:
-    get(db, scope, participant_id)
-    audit.record(db, scope.caller, scope.market.id, action, [participant_id])
-    return _update(db, participant_id, {"key_hash": key_hash})
-
-
-def _update(db: Connection, participant_id: str, values: Row) -> Row:
+def store_change(db: Connection, participant_id: str, values: Row) -> Row:
     statement = update(participants).where(participants.c.id == participant_id).values(**values)
-    return row_of(db, statement.returning(*_COLUMNS), dict)
+    return row_or_not_found(db, statement.returning(*_COLUMNS), dict, "participant")

@@ -17,9 +17,11 @@ from app.services.common.errors import Conflict, Forbidden
 from app.services.common.paging import Keyset, Listing
 from app.services.common.ranges import in_range
 from app.services.common.references import Named, resolve, whose_rows
-from app.services.common.rows import Row, equal_where_given, row_or_not_found, select_as
+from app.services.common.rows import Row, columns_for, equal_where_given, row_or_not_found, rows_of, select_as
 from app.services.common.scope import Scope
+from app.services.trading import guards, quotas
 from app.services.trading.admission import Admission, admit
+from app.settings import Settings
 
 
 class ContractRow(TypedDict):
@@ -51,7 +53,7 @@ def _reply(contract: ContractRow) -> Row:
     }
 
 
-def create(db: Connection, scope: Scope, batch: Batch[NewContract], max_open_orders: int) -> list[Row]:
+def create(db: Connection, scope: Scope, batch: Batch[NewContract], settings: Settings) -> list[Row]:
     rows = _drafts(db, scope, batch)
     if not rows:
         return []
@@ -59,13 +61,12 @@ def create(db: Connection, scope: Scope, batch: Batch[NewContract], max_open_ord
     # An offer binds only its maker, and a refusal must not tell it the other party's position.
     bound = {offerer} if offerer else {party for row in rows for party in _parties(row)}
     admission = admit(db, scope.market, bound, {row["block_start"] for row in rows})
+    quotas.use(db, scope, settings, len(rows))
     for index, row in enumerate(rows):
         for party in bound & _parties(row).keys():
-            admission.require_room(party, row["block_start"], max_open_orders, batch.locate(index))
-        if closed := admission.closed.get(row["block_start"]):
-            batch.reject(index, "block_start", closed)
-        elif over_cap := _commit(admission, row, bound):
-            batch.reject(index, "quantity_kwh", over_cap)
+            admission.require_room(party, row["block_start"], settings.max_open_orders, batch.locate(index))
+        if fault := _commit(admission, row, bound):
+            batch.reject(index, fault[0], *fault[1])
     batch.raise_faults(Conflict)
     copy_rows(db, contracts, [{**row, "market_id": scope.market.id} for row in rows])
     return _announce(db, scope, "offered" if offerer else "accepted", rows)
@@ -77,7 +78,8 @@ def _drafts(db: Connection, scope: Scope, batch: Batch[NewContract]) -> list[Con
     starts = batch.block_starts(scope.market.calendar, [new.block_start for new in batch.items])
     for index, (seller, buyer) in enumerate(zip(sellers, buyers, strict=True)):
         if seller and seller == buyer:
-            batch.reject(index, "buyer_id", "must differ from the seller")
+            batch.reject(index, "buyer_id", "must differ from the seller", "self_trade")
+    guards.reject_out_of_bounds(scope.market, batch)
     batch.raise_faults()
     offerer = scope.caller.participant_id
     if offerer and not all(offerer in parties for parties in zip(sellers, buyers, strict=True)):
@@ -104,19 +106,23 @@ def _drafts(db: Connection, scope: Scope, batch: Batch[NewContract]) -> list[Con
     ]
 
 
-def _commit(admission: Admission, contract: ContractRow, bound: set[str]) -> str | None:
-    """Count the contract against those of its parties that it now binds, or say whose cap it breaks."""
+def _commit(
+    admission: Admission, contract: ContractRow, bound: set[str]
+) -> tuple[str, guards.Objection] | None:
+    """Count the contract against those of its parties that it now binds, or give the field at fault."""
     start, quantity_kwh = contract["block_start"], contract["quantity_kwh"]
     sides = [(party, side) for party, side in _parties(contract).items() if party in bound]
     for participant_id, side in sides:
+        if fault := admission.time_fault(participant_id, start):
+            return "block_start", fault
         if fault := admission.cap_fault(participant_id, start, side, quantity_kwh):
-            return fault
+            return "quantity_kwh", fault
     for participant_id, side in sides:
         admission.exposures[participant_id, start].add(side, quantity_kwh, None)
     return None
 
 
-def accept(db: Connection, scope: Scope, contract_id: str, max_open_orders: int) -> Row:
+def accept(db: Connection, scope: Scope, contract_id: str, settings: Settings) -> Row:
     admission, contract = _lock(db, scope, contract_id)
     if scope.caller.participant_id and scope.caller.participant_id == contract["offered_by"]:
         raise Forbidden("An offer is accepted by the other party.")
@@ -124,9 +130,10 @@ def accept(db: Connection, scope: Scope, contract_id: str, max_open_orders: int)
         return _reply(contract)
     _require_changeable(admission, contract)
     (taker,) = (party for party in _parties(contract) if party != contract["offered_by"])
-    admission.require_room(taker, contract["block_start"], max_open_orders, ("contract",))
-    if over_cap := _commit(admission, contract, {taker}):
-        raise Conflict(f"The contract cannot be accepted: {over_cap}.")
+    admission.require_room(taker, contract["block_start"], settings.max_open_orders, ("contract",))
+    quotas.use(db, scope, settings, 1)
+    if fault := _commit(admission, contract, {taker}):
+        raise Conflict(f"The contract cannot be accepted: {fault[1].message}.", code=fault[1].code)
     return _set_status(db, scope, contract, "confirmed", "accepted")
 
 
@@ -138,6 +145,14 @@ def cancel(db: Connection, scope: Scope, contract_id: str) -> Row:
     if contract["status"] == "confirmed" and scope.caller.participant_id:
         raise Forbidden("Both parties are bound. Only the operator can cancel a confirmed contract.")
     return _set_status(db, scope, contract, "cancelled", "cancelled")
+
+
+def cancel_where(db: Connection, scope: Scope, party: str, when: ColumnElement[bool]) -> None:
+    """Cancel a party's contracts in blocks that are not cleared. The caller holds the market's lock."""
+    unsettled = contracts.c.status.in_(["pending", "confirmed"]), contracts.c.cleared_kwh.is_(None)
+    statement = update(contracts).where(*_with_party(party), *unsettled, when).values(status="cancelled")
+    if rows := rows_of(db, statement.returning(*columns_for(ContractRow, contracts)), ContractRow):
+        _announce(db, scope, "cancelled", rows)
 
 
 def _lock(db: Connection, scope: Scope, contract_id: str) -> tuple[Admission, ContractRow]:

@@ -13,16 +13,17 @@ from app.schemas.orders import NewOrder
 from app.services.access.idempotency import Attempt
 from app.services.common.scope import Scope
 from app.services.trading.orders import AS_PLACED, order_row
+from app.settings import Settings
 
 _TRY = b"""SELECT try_place_order(
     %(id)s, %(market_id)s, %(participant_id)s, %(block_start)s, %(side)s, %(kwh)s, %(price_per_kwh)s,
-    %(unfilled)s, %(most_orders)s, %(actor)s, %(request_id)s, %(created_at)s,
-    %(key_hash)s, %(request_hash)s, %(reply)s
+    %(unfilled)s, %(day_ahead_gate)s, %(gate)s, %(most_in_block)s, %(most_open)s, %(most_daily)s,
+    %(actor)s, %(request_id)s, %(created_at)s, %(key_hash)s, %(request_hash)s, %(reply)s
 ) AS placed"""
 
 
 async def try_place(
-    quick: QuickStatements, scope: Scope, new: NewOrder, max_open_orders: int, attempt: Attempt | None
+    quick: QuickStatements, scope: Scope, new: NewOrder, settings: Settings, attempt: Attempt | None
 ) -> bytes | None:
     """The reply, as JSON, if the order was placed."""
     own_id = scope.caller.participant_id
@@ -30,15 +31,19 @@ async def try_place(
     if new.participant or not owner or own_id not in (None, owner):
         return None
     try:
-        row = order_row(new_id(), owner, scope.market.calendar.block_start(new.block_start), new)
+        start = scope.market.calendar.block_start(new.block_start)
     except TimeError:
         return None
-    row |= AS_PLACED | {"created_at": scope.now}
+    row = order_row(new_id(), owner, start, new) | AS_PLACED | {"created_at": scope.now}
     reply = to_json(row)
     context = {
         "market_id": scope.market.id,
         "kwh": new.quantity_kwh,
-        "most_orders": max_open_orders,
+        "day_ahead_gate": scope.market.row["day_ahead_gate"],
+        "gate": scope.market.gate_of(start),
+        "most_in_block": settings.max_open_orders,
+        "most_open": settings.max_open_per_key,
+        "most_daily": settings.max_daily_per_key,
         "actor": scope.caller.name,
         "request_id": request_id.get(),
         "key_hash": attempt and attempt.key_hash,

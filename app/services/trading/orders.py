@@ -29,7 +29,9 @@ from app.services.common.rows import (
 )
 from app.services.common.scope import Scope
 from app.services.results.reasons import ReasonRow, reasons_seen_from
+from app.services.trading import guards, quotas
 from app.services.trading.admission import Admission, admit
+from app.settings import Settings
 
 
 class OrderTerms(TypedDict):
@@ -68,16 +70,18 @@ AS_PLACED: dict[str, object] = {
 }
 
 
-def place(db: Connection, scope: Scope, batch: Batch[NewOrder], max_open_orders: int) -> list[Row]:
+def place(db: Connection, scope: Scope, batch: Batch[NewOrder], settings: Settings) -> list[Row]:
     owners = resolve_owners(
         db, scope, batch, [Named(new.participant_id, new.participant) for new in batch.items]
     )
     starts = batch.block_starts(scope.market.calendar, [new.block_start for new in batch.items])
+    guards.reject_out_of_bounds(scope.market, batch)
     batch.raise_faults()
     if not batch.items:
         return []
     admission = admit(db, scope.market, set(owners), set(starts))
-    _check_rules(admission, batch, owners, starts, max_open_orders)
+    quotas.use(db, scope, settings, len(owners))
+    _check_rules(admission, batch, owners, starts, settings.max_open_orders)
     ids = new_ids(len(owners))
     rows = list(map(order_row, ids, owners, starts, batch.items))
     entry = audit.entry(scope.caller, scope.market.id, "order.placed", ids)
@@ -112,14 +116,19 @@ def _check_rules(
 
 def _fault(
     admission: Admission, owner: str, start: datetime, side: Side, price: Decimal, capped_kwh: Decimal | None
-) -> tuple[str, str] | None:
-    if closed := admission.closed.get(start):
-        return "block_start", closed
+) -> tuple[str, str, str] | None:
+    """The field at fault, the message and its code."""
+    if closed := admission.time_fault(owner, start):
+        return "block_start", *closed
     if (own_price := admission.exposures[owner, start].crossed_price(side, price)) is not None:
         opposite = "sell" if side == "buy" else "buy"
-        return "price_per_kwh", f"would cross the participant's own {opposite} order at {own_price}"
+        return (
+            "price_per_kwh",
+            f"would cross the participant's own {opposite} order at {own_price}",
+            "self_trade",
+        )
     if capped_kwh and (over_cap := admission.cap_fault(owner, start, side, capped_kwh)):
-        return "quantity_kwh", over_cap
+        return "quantity_kwh", *over_cap
     return None
 
 
@@ -127,12 +136,14 @@ def amend(db: Connection, scope: Scope, order_id: str, given: OrderChange) -> Ro
     admission, order = _lock(db, scope, order_id)
     if order["status"] != "open":
         raise Conflict(f"The order is {order['status']}, and can no longer be changed.")
-    after = cast(OrderTerms, order | given.model_dump(exclude_unset=True))
+    asked = given.model_dump(exclude_unset=True)
+    guards.require_within_bounds(admission.market, asked.get("price_per_kwh"), asked.get("quantity_kwh"))
+    after = cast(OrderTerms, order | asked)
     grows = after["quantity_kwh"] > order["quantity_kwh"]
     # An order may shrink even where a lowered cap leaves it too large.
     place = order["participant_id"], order["block_start"], order["side"]
     if fault := _fault(admission, *place, after["price_per_kwh"], after["quantity_kwh"] if grows else None):
-        raise Conflict.at(("body", fault[0]), fault[1])
+        raise Conflict.at(("body", fault[0]), *fault[1:])
     if not (differences := audit.differences(order, after)):
         return get(db, scope, order_id)
     values = given.model_dump(include=set(differences))
