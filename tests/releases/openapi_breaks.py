@@ -69,7 +69,8 @@ class _Comparison:
         for name, now in new.items():
             if now.get("required") and not old.get(name, {}).get("required"):
                 yield f"{place} {name}: is newly required"
-            if name in old:
+            takes_any_header = name.startswith("header ") and now.get("schema", {}).get("type") == "string"
+            if name in old and not takes_any_header:  # a header is text, whatever its type was called
                 yield from self.schema(old[name].get("schema"), now.get("schema"), f"{place} {name}", True)
 
     def body(self, old, new, place):
@@ -90,7 +91,7 @@ class _Comparison:
         for media_type, before in old.get("content", {}).items():
             if (now := new.get("content", {}).get(media_type)) is None:
                 yield f"{place} {media_type}: the media type is gone"
-            else:
+            elif media_type != "text/event-stream":  # a stream is not JSON, so its schema binds nobody
                 yield from self.schema(before.get("schema"), now.get("schema"), place, is_request)
 
     def schema(self, old, new, place, is_request):

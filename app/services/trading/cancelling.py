@@ -26,7 +26,9 @@ def cancel_range(db: Connection, scope: Scope, given: Cancellation) -> Row:
         *equal_where_given(orders, status="open", side=given.side),
         *span.on(orders.c.block_start),
     ]
-    extent = select(func.array_agg(distinct(orders.c.participant_id)), func.array_agg(distinct(orders.c.block_start)))
+    extent = select(
+        func.array_agg(distinct(orders.c.participant_id)), func.array_agg(distinct(orders.c.block_start))
+    )
     owners, starts = db.execute(extent.where(*chosen)).one()
     if not owners:
         return {"cancelled": 0}
