@@ -5,7 +5,7 @@ from typing import TypedDict, cast
 
 from sqlalchemy import ColumnElement, Connection, insert, select, update
 
-from app.db.ids import unguessable_ids
+from app.db.ids import new_ids
 from app.db.locks import lock_market
 from app.db.schema.markets import participants
 from app.market.calendar import utc_text
@@ -52,7 +52,7 @@ def create(db: Connection, scope: Scope, batch: Batch[NewParticipant]) -> list[R
     batch.raise_faults()
     if not batch.items:
         return []
-    ids = unguessable_ids(len(batch.items))
+    ids = new_ids(len(batch.items))
     if has_meters:
         claims = (
             Tenancy(i, new.name, new.meter_ids, *span)

@@ -9,12 +9,13 @@ from datetime import UTC, datetime, time, timedelta
 from sqlalchemy import Connection, case, column, func, select, table, update
 from sqlalchemy.dialects.postgresql import insert
 
+from app.db.schema.columns import Id
 from app.db.schema.key_usage import key_usage
 from app.services.common.errors import TooMany
 from app.services.common.scope import Scope
 from app.settings import Settings
 
-_COMMITMENTS = table("commitments", column("participant_id"))
+_COMMITMENTS = table("commitments", column("participant_id", Id))
 
 
 def use(db: Connection, scope: Scope, settings: Settings, count: int) -> None:
