@@ -86,7 +86,7 @@ def _line(line: Line) -> dict[str, Any]:
 
 def _transformer(trafo: Transformer) -> dict[str, Any]:
     if (group := modelled_group(trafo)) is None:
-        raise UnsupportedVectorGroup({trafo.index: trafo.vector_group or ""})
+        raise UnsupportedVectorGroup({f"transformer {trafo.index}": trafo.vector_group or ""})
     given, vk0_percent = has_zero_sequence(trafo), trafo.vk0_percent or trafo.vk_percent
     return {
         "vector_group": group,

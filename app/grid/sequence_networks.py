@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from app.grid.ac import balanced
-from app.grid.network import TRANSFORMER_KINDS, Complexes, Network
+from app.grid.network import Complexes, Network
 from app.grid.nodal import Nodal, joined_by, nodal
 from app.grid.sequences import assumed_zero_sequence
 from app.grid.topology import Bools, GroundedSolver, Sparse
@@ -90,7 +90,7 @@ def _without_neutral(network: Network, zero: Complexes) -> Bools:
     y_ff, y_ft, y_tf, y_tt = zero.T
     passes = y_ft != 0
     earths = ~passes | ~np.isclose(y_ff * y_tt, y_ft * y_tf, rtol=1e-12, atol=0)
-    star_points = network.branches.to_node[earths & np.isin(network.branches.kind, TRANSFORMER_KINDS)]
+    star_points = network.branches.to_node[earths & (network.branches.kind == "transformer")]
     piece = joined_by(network, passes)
     return ~np.isin(piece, piece[np.concatenate([network.external_grids.node, star_points])])
 
@@ -98,5 +98,7 @@ def _without_neutral(network: Network, zero: Complexes) -> Bools:
 def _refuse_unsupported(network: Network) -> None:
     branches = network.branches
     if branches.unsupported_group is not None and (refused := branches.unsupported_group != "").any():
-        numbers, groups = branches.number[refused].tolist(), branches.unsupported_group[refused].tolist()
-        raise UnsupportedVectorGroup(dict(zip(numbers, groups, strict=True)))
+        found = zip(
+            branches.kind[refused], branches.number[refused], branches.unsupported_group[refused], strict=True
+        )
+        raise UnsupportedVectorGroup({f"{kind} {number}": str(group) for kind, number, group in found})

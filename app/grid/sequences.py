@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from app.grid import zero_sequence
-from app.grid.document import Document, PhaseDevice
-from app.grid.network import TRANSFORMER_KINDS, Branches, Buses, Complexes, Network
-from app.grid.vector_groups import modelled_group
+from app.grid.document import WINDING_KINDS, Document, PhaseDevice
+from app.grid.network import Branches, Buses, Complexes, Network
+from app.grid.vector_groups import THREE_WINDINGS, modelled_group
 
 # At rated voltage, a load between two phases draws this share of its power from the first.
 _OF_THE_FIRST_PHASE = cmath.rect(1 / math.sqrt(3), -math.pi / 6)
@@ -31,15 +31,26 @@ def with_sequences(document: Document, network: Network) -> Network:
 def assumed_zero_sequence(branches: Branches) -> Complexes:
     """From the balanced model alone: lines have four equal cores, and transformers are Dyn."""
     ports = np.column_stack([branches.y_ff, branches.y_ft, branches.y_tf, branches.y_tt])
-    is_line, is_transformer = branches.kind == "line", np.isin(branches.kind, TRANSFORMER_KINDS)
+    is_line, is_transformer = branches.kind == "line", branches.kind == "transformer"
     series = np.outer(-branches.y_ft[is_line], [1, -1, -1, 1])
     ports[is_line] += series / zero_sequence.FOUR_CORES - series
     ports[is_transformer, :3] = 0
     return ports
 
 
+def uneven_injections_kva(document: Document) -> list[tuple[int, Complexes]]:
+    """The bus of each asymmetric load or generator in service, and what it injects on each phase."""
+    return [
+        (row.bus, sign * _phase_kva(row))
+        for rows, sign in ((document.asymmetric_load, -1), (document.asymmetric_sgen, 1))
+        for row in rows
+        if row.in_service
+    ]
+
+
 def _with_zero_sequence(document: Document, branches: Branches) -> Branches:
-    ports, unsupported = assumed_zero_sequence(branches), [""] * len(branches.kind)
+    ports = assumed_zero_sequence(branches)
+    unsupported = [THREE_WINDINGS if kind == WINDING_KINDS["hv"] else "" for kind in branches.kind.tolist()]
     kv = {bus.index: bus.vn_kv for bus in document.bus}
     keys = zip(branches.kind.tolist(), branches.number.tolist(), strict=True)
     place = {key: position for position, key in enumerate(keys)}
@@ -61,14 +72,12 @@ def _with_zero_sequence(document: Document, branches: Branches) -> Branches:
 
 def _own_power_kva(document: Document, buses: Buses) -> Complexes | None:
     """What the file's devices inject on each phase, or None if all of them are balanced."""
-    devices = [(row, -1) for row in document.asymmetric_load] + [(row, 1) for row in document.asymmetric_sgen]
-    if not (devices := [(row, sign) for row, sign in devices if row.in_service]):
+    if not (devices := uneven_injections_kva(document)):
         return None
     balanced_kva = buses.generation_kw - buses.load_kw - 1j * buses.reactive_kvar
     power_kva = np.repeat(balanced_kva[:, None] / 3, 3, axis=1)
-    for row, sign in devices:
-        own_kva = sign * _phase_kva(row)
-        power_kva[np.searchsorted(buses.number, row.bus)] += own_kva - own_kva.mean()
+    for bus, own_kva in devices:
+        power_kva[np.searchsorted(buses.number, bus)] += own_kva - own_kva.mean()
     return np.asarray(power_kva, dtype=complex)
 
 

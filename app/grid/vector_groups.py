@@ -3,25 +3,34 @@
 import re
 from collections.abc import Mapping
 
-from app.grid.document import Transformer
+from app.grid.document import Document, Transformer
 
 MODELLED = {"dyn": "Dyn", "ynyn": "YNyn", "yzn": "Yzn"}
 _LOW_VOLTAGE_KV = 1
 _MOST_NAMED = 5
+THREE_WINDINGS = "three windings"
 
 
 class UnsupportedVectorGroup(ValueError):
-    def __init__(self, groups: Mapping[int, str]) -> None:
-        """`groups` is by the transformer's index."""
+    def __init__(self, groups: Mapping[str, str]) -> None:
+        """`groups` is by element, such as `transformer 0`."""
         super().__init__(dict(groups))
 
     def __str__(self) -> str:
-        named = [f"{group} (transformer {index})" for index, group in self.args[0].items()]
+        named = [f"{group} ({element})" for element, group in self.args[0].items()]
         more = f" and {len(named) - _MOST_NAMED} more" if len(named) > _MOST_NAMED else ""
         return (
-            f"The three-phase check cannot model the vector group {', '.join(named[:_MOST_NAMED])}{more}. "
-            f"It models {', '.join(MODELLED.values())}. Correct the network, or use the check `ac`."
+            f"the three-phase check cannot model {', '.join(named[:_MOST_NAMED])}{more}. It models "
+            f"two-winding transformers of the vector groups {', '.join(MODELLED.values())}"
         )
+
+
+def unsupported_transformers(document: Document) -> dict[str, str]:
+    """Those in service that cannot be modelled, each with its vector group."""
+    refused = (row for row in document.trafo if row.in_service and not modelled_group(row))
+    return {f"transformer {row.index}": row.vector_group or "" for row in refused} | {
+        f"trafo3w {row.index}": THREE_WINDINGS for row in document.trafo3w if row.in_service
+    }
 
 
 def has_zero_sequence(trafo: Transformer) -> bool:

@@ -3,6 +3,7 @@
 import cmath
 import math
 
+from app.grid.assumptions import has_sequence_impedances
 from app.grid.document import ExternalGrid, Impedance, Line, Transformer
 from app.grid.two_ports import tapped
 from app.grid.vector_groups import has_zero_sequence
@@ -56,10 +57,13 @@ def transformer_port(trafo: Transformer, group: str, hv_bus_kv: float, lv_bus_kv
 
 def source_impedances(grid: ExternalGrid) -> tuple[complex, complex]:
     """Zero and negative sequence. Both are 0, an ideal source, unless the file has all four figures."""
-    if not grid.s_sc_max_mva or grid.rx_max is None or not grid.x0x_max or grid.r0x0_max is None:
+    if not has_sequence_impedances(grid):
         return 0, 0
-    x = _VOLTAGE_FACTOR / (grid.s_sc_max_mva * 1e3) / math.hypot(grid.rx_max, 1)
-    return complex(grid.r0x0_max, 1) * grid.x0x_max * x, complex(grid.rx_max, 1) * x
+    short_circuit_mva, rx, x0x, r0x0 = (
+        figure or 0 for figure in (grid.s_sc_max_mva, grid.rx_max, grid.x0x_max, grid.r0x0_max)
+    )
+    x = _VOLTAGE_FACTOR / (short_circuit_mva * 1e3) / math.hypot(rx, 1)
+    return complex(r0x0, 1) * x0x * x, complex(rx, 1) * x
 
 
 def _leakage_and_core(trafo: Transformer, referral: float) -> tuple[complex, complex]:

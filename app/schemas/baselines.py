@@ -4,6 +4,7 @@ from decimal import Decimal
 
 from pydantic import BaseModel, Field
 
+from app.market.rules import Phase
 from app.schemas.common import RangeQuery
 from app.schemas.fields import BlockStart, Bus, Input, Instant, NotNegative, Signed, example
 
@@ -20,6 +21,9 @@ class NewBaseline(Input):
     max_load_kwh: NotNegative | None = Field(None, description="Bounds the bus's load, trades included.")
     min_generation_kwh: NotNegative | None = None
     max_generation_kwh: NotNegative | None = Field(None, description="Likewise for its generation.")
+    phase: Phase = Field(
+        "abc", description="A bus may have a row for each, and they add up. The balanced checks ignore it."
+    )
 
     def bounds(self) -> dict[str, tuple[Decimal | None, Decimal | None]]:
         return {
@@ -38,7 +42,9 @@ class Baseline(BaseModel):
     max_load_kwh: float | None
     min_generation_kwh: float | None
     max_generation_kwh: float | None
+    phase: Phase
 
 
 class BaselineQuery(RangeQuery):
     bus: Bus | None = None
+    phase: Phase | None = None

@@ -1,24 +1,35 @@
-"""Blocks, their order books and the state of their networks."""
+"""Blocks and their order books."""
 
 from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from app.market.rules import LimitKind
-from app.schemas.fields import Id, Instant, Money
+from app.schemas.fields import Instant, Money
+from app.schemas.grid_states import GridState as GridState
 from app.schemas.markets import ClearingRules
 
 BlockStatus = Literal["open", "closed", "cleared"]
 
 
-class GridSummary(BaseModel):
-    """An AC power flow of the schedule. The figures are null where it has no solution."""
+class GridFigures(BaseModel):
+    """Null where the flow has no solution. Under `three_phase`, the extremes over the phases."""
 
     secure: bool = Field(description="Every limit holds.")
     v_min_pu: float | None
     v_max_pu: float | None
     max_loading_percent: float | None
     losses_kwh: float | None
+    max_unbalance_percent: float | None = Field(None, description="Under `three_phase`.")
+
+
+class GridSummary(GridFigures):
+    """An AC power flow of the schedule. The figures are null where it has no solution."""
+
+    worst_case: GridFigures | None = Field(
+        None,
+        description="Where `min_delivery_percent` is below 100: the extremes over every outcome of delivery. "
+        "`secure` then covers it.",
+    )
 
 
 class Failure(BaseModel):
@@ -50,6 +61,12 @@ class Block(BaseModel):
     rules: ClearingRules | None = Field(description="What it was cleared under.")
     cleared_at: Instant | None
     failure: Failure | None = Field(description="Why the last attempt to clear it failed.")
+    order_count: int | None = Field(
+        description="Open orders. This and the next three are for the operator, until the block is cleared."
+    )
+    bid_kwh: float | None = Field(description="What the open orders ask to buy.")
+    ask_kwh: float | None = Field(description="What the open orders offer to sell.")
+    buses_with_baseline: int | None = Field(description="Buses that have a baseline row.")
 
 
 class PriceLevel(BaseModel):
@@ -60,61 +77,8 @@ class PriceLevel(BaseModel):
 
 class Book(BaseModel):
     block_start: Instant
-    bids: list[PriceLevel] = Field(description="Dearest first.")
-    asks: list[PriceLevel] = Field(description="Cheapest first.")
-
-
-class BusState(BaseModel):
-    bus: int
-    name: str | None
-    load_kw: float | None
-    generation_kw: float | None
-    reactive_kvar: float | None
-    v_pu: float | None
-    angle_deg: float | None
-    dc_angle_deg: float | None
-
-
-class BranchState(BaseModel):
-    element: str = Field(examples=["line 3"])
-    name: str | None
-    from_bus: int
-    to_bus: int
-    flow_kw: float | None = Field(description="Into the branch at `from_bus`.")
-    dc_flow_kw: float | None
-    loading_percent: float | None
-
-
-class ExchangeState(BaseModel):
-    element: str = Field(examples=["external_grid 0"])
-    name: str | None
-    bus: int
-    import_kw: float | None = Field(description="Losses included.")
-    import_kvar: float | None
-
-
-class LimitState(BaseModel):
-    kind: LimitKind
-    element: str
-    message: str
-    state: Literal["binding", "broken"]
-    value: float | None
-    limit: float | None
-    unit: str
-    shadow_price: float | None = Field(description="What loosening the limit by one unit would have gained.")
-    shadow_price_unit: str | None
-
-
-class GridState(BaseModel):
-    """AC figures are null at a bus that is cut off, and everywhere if the flow has no solution."""
-
-    block_start: Instant
-    network_id: Id
-    buses: list[BusState]
-    lines: list[BranchState] = Field(description="Series impedances and switches with one are here too.")
-    transformers: list[BranchState]
-    external_grids: list[ExchangeState]
-    limits: list[LimitState]
+    bids: list[PriceLevel] = Field(description="Highest price first.")
+    asks: list[PriceLevel] = Field(description="Lowest price first.")
 
 
 class Overview(BaseModel):

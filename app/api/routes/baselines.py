@@ -17,8 +17,8 @@ routes = Routes("Baselines")
 def put_baselines(call: Call, options: Annotated[CsvOptions, Query()]) -> Response:
     """Set what flows at each bus whatever is traded.
 
-    Include those who are not participants. A row replaces any earlier one for its bus and block, until the
-    block is cleared.
+    Include those who are not participants. A row replaces any earlier one for its bus, phase and block,
+    until the block is cleared.
     """
     batch = call.batch(NewBaseline, options)
     return call.write(lambda db: {"items": baselines.put(db, call.scope, batch)})

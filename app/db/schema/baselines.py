@@ -5,6 +5,7 @@ from sqlalchemy import (
     Column,
     PrimaryKeyConstraint,
     Table,
+    Text,
 )
 
 from app.db.schema.columns import Energy, Instant, market_id, metadata, required
@@ -22,5 +23,6 @@ baselines = Table(
     Column("max_load_kwh", Energy),
     Column("min_generation_kwh", Energy),
     Column("max_generation_kwh", Energy),
-    PrimaryKeyConstraint("market_id", "block_start", "bus"),
+    required("phase", Text, server_default="abc"),
+    PrimaryKeyConstraint("market_id", "block_start", "bus", "phase"),
 )

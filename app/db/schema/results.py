@@ -13,6 +13,7 @@ from sqlalchemy import (
     Integer,
     PrimaryKeyConstraint,
     Table,
+    Text,
     func,
 )
 from sqlalchemy.dialects.postgresql import JSON, JSONB
@@ -81,6 +82,7 @@ schedules = Table(
     required("grid_export_kwh", Energy),
     # Against the retailer alone, if the meter shows just what was traded. Null without both tariffs.
     Column("savings", Money),
+    required("phase", Text, server_default="abc"),  # like the bus, as it was then
     PrimaryKeyConstraint("market_id", "block_start", "participant_id"),
     Index(None, "participant_id", "block_start"),
 )

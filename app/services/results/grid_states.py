@@ -12,6 +12,8 @@ from app.services.common.errors import NotFound
 from app.services.common.market import Market
 from app.services.common.rows import Row
 
+_TRANSFORMERS = ("transformer", "trafo3w")
+
 
 def read(db: Connection, market: Market, start: datetime) -> Row:
     query = select(blocks.c.rules["network_id"].as_string(), blocks.c.grid_state)
@@ -20,22 +22,29 @@ def read(db: Connection, market: Market, start: datetime) -> Row:
         raise NotFound(f"The block at {utc_text(start)} is not cleared, so it has no power flow yet.")
     network_id, state = found
     layout = db.execute(select(networks.c.layout).where(networks.c.id == network_id)).scalar_one()
-    branches = _rows(state["branches"], layout["branches"], "element", "name", "from_bus", "to_bus")
+    buses = _rows(state, layout, "buses", "bus", "name")
+    branches = _rows(state, layout, "branches", "element", "name", "from_bus", "to_bus")
     return {
         "block_start": start,
         "network_id": network_id,
-        "buses": _rows(state["buses"], layout["buses"], "bus", "name"),
-        "lines": [row for row in branches if not row["element"].startswith("transformer")],
-        "transformers": [row for row in branches if row["element"].startswith("transformer")],
-        "external_grids": _rows(state["external_grids"], layout["external_grids"], "element", "name", "bus"),
-        "limits": state["limits"],
+        "buses": [bus | {"unbalance_percent": bus.get("unbalance_percent")} for bus in buses],
+        "lines": [row for row in branches if not row["element"].startswith(_TRANSFORMERS)],
+        "transformers": [row for row in branches if row["element"].startswith(_TRANSFORMERS)],
+        "external_grids": _rows(state, layout, "external_grids", "element", "name", "bus"),
+        "limits": [{"phase": None, "short_delivery": False} | limit for limit in state["limits"]],
     }
 
 
-def _rows(
-    columns: dict[str, list[Any]], described: list[dict[str, Any]], key: str, *labels: str
-) -> list[dict[str, Any]]:
-    """Turn stored columns into rows, labelled from the network's layout."""
-    by_key = {element[key]: element for element in described}
-    rows = (dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True))
-    return [{name: by_key[row[key]][name] for name in (key, *labels)} | row for row in rows]
+def _rows(state: Any, layout: Any, table: str, key: str, *labels: str) -> list[dict[str, Any]]:
+    """One table of a stored state, labelled from the network's layout."""
+    by_key = {element[key]: element for element in layout[table]}
+    rows = _transposed(state[table])
+    by_phase = {phase: _transposed(tables[table]) for phase, tables in state.get("phases", {}).items()}
+    return [
+        {name: by_key[row[key]][name] for name in (key, *labels)} | row | {"phases": phases}
+        for row, phases in zip(rows, _transposed(by_phase) or [None] * len(rows), strict=True)
+    ]
+
+
+def _transposed(columns: dict[str, list[Any]]) -> list[Any]:
+    return [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]

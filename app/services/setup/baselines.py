@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from sqlalchemy import Connection
+from sqlalchemy import BigInteger, Connection, case, cast
 
 from app.db.bulk import upsert_rows
 from app.db.locks import lock_market
@@ -19,12 +19,16 @@ from app.services.common.scope import Scope
 from app.services.results.blocks import terms_of_cleared
 from app.services.setup import markets
 
+# A block's rows go by phase and then by bus, as one number. For `abc` it is the bus, as in older cursors.
+_PHASE_RANK = cast(case({"a": 1, "b": 2, "c": 3}, value=baselines.c.phase, else_=0), BigInteger)
+_PLACE = (_PHASE_RANK * 2**53 + baselines.c.bus).label("place")
+
 
 def put(db: Connection, scope: Scope, batch: Batch[NewBaseline]) -> list[Row]:
     lock_market(db, scope.market.lock_key)
     starts = batch.block_starts(scope.market.calendar, [new.block_start for new in batch.items])
     _check_values(batch, markets.buses(db, scope.market))
-    batch.reject_repeats([new.bus for new in batch.items], starts, "bus")
+    batch.reject_repeats([(new.bus, new.phase) for new in batch.items], starts, "phase, bus")
     batch.raise_faults()
     if not starts:
         return []
@@ -53,6 +57,11 @@ def _check_values(batch: Batch[NewBaseline], buses: set[int]) -> None:
 
 def listing(scope: Scope, query: BaselineQuery) -> Listing:
     rows = select_as(Baseline, baselines).where(
-        *in_range(baselines, scope.market, query), *equal_where_given(baselines, bus=query.bus)
+        *in_range(baselines, scope.market, query),
+        *equal_where_given(baselines, bus=query.bus, phase=query.phase),
     )
-    return Keyset(rows, [baselines.c.block_start, baselines.c.bus])
+    return Keyset(rows.add_columns(_PLACE), [baselines.c.block_start, _PLACE], _without_place)
+
+
+def _without_place(_: Connection, rows: list[Row]) -> list[Row]:
+    return [{name: row[name] for name in Baseline.model_fields} for row in rows]

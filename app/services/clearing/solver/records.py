@@ -2,17 +2,19 @@
 
 from collections import Counter
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from app.clearing.block import BlockInput, BlockResult, GridState, OrderOutcome, Reason, Trade
+from app.clearing.block import BlockInput, BlockResult, GridState, GridSummary, OrderOutcome, Reason, Trade
 from app.grid.network import Network
 from app.market.amounts import MILLION, cost_micros, divide_rounded, millionths_text, to_millionths
 from app.market.book import Order
 from app.services.common.rows import Row
 from app.services.common.terms import Terms
 from app.services.results.blocks import Figures
+
+_PREFIXES = {"buses": "bus_", "branches": "branch_", "external_grids": "exchange_"}
 
 
 class Solved(NamedTuple):
@@ -66,9 +68,13 @@ def block_row(block: Solved, rules: Row) -> BlockRow:
         if result.load_milliwh > 0
         else 0.0,
         "warnings": result.warnings,
-        "grid": vars(result.grid),
+        "grid": _grid_figures(result.grid),
         "rules": rules,
     }
+
+
+def _grid_figures(grid: GridSummary) -> Row:
+    return vars(grid) | {"worst_case": grid.worst_case and vars(grid.worst_case)}
 
 
 def trade_rows(block: Solved, terms: Terms) -> list[Record]:
@@ -117,6 +123,7 @@ def schedule_rows(block: Solved, terms: Terms) -> list[Record]:
                 "grid_import_kwh": one.grid_import_milliwh / MILLION,
                 "grid_export_kwh": one.grid_export_milliwh / MILLION,
                 "savings": None if savings is None else millionths_text(savings),
+                "phase": block.given.phases.get(one.participant_id, "abc"),
             }
         )
     return rows
@@ -159,13 +166,21 @@ def element_keys(network: Network) -> ElementKeys:
 
 
 def grid_state(state: GridState, keys: ElementKeys) -> Row:
-    def columns(prefix: str) -> Row:
-        chosen = {name: values for name, values in vars(state).items() if name.startswith(prefix)}
-        return {name.removeprefix(prefix): np.array(values).round(6) + 0.0 for name, values in chosen.items()}
+    """In columns, which `results.grid_states` turns into rows."""
+    stored = _tables(state)
+    stored["buses"]["bus"] = keys.buses
+    stored["branches"]["element"] = keys.branches
+    stored["external_grids"]["element"] = keys.external_grids
+    if by_phase := state.three_phase:
+        stored["buses"] |= _columns(by_phase, "bus_")
+        stored["phases"] = {phase: _tables(getattr(by_phase, phase)) for phase in "abc"}
+    return stored | {"limits": [vars(limit) for limit in state.limits]}
 
-    return {
-        "buses": {"bus": keys.buses, **columns("bus_")},
-        "branches": {"element": keys.branches, **columns("branch_")},
-        "external_grids": {"element": keys.external_grids, **columns("exchange_")},
-        "limits": [vars(limit) for limit in state.limits],
-    }
+
+def _tables(state: object) -> dict[str, Any]:
+    return {table: _columns(state, prefix) for table, prefix in _PREFIXES.items()}
+
+
+def _columns(state: object, prefix: str) -> Record:
+    chosen = {name: values for name, values in vars(state).items() if name.startswith(prefix)}
+    return {name.removeprefix(prefix): np.asarray(values).round(6) + 0.0 for name, values in chosen.items()}
