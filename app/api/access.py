@@ -1,39 +1,49 @@
-"""The door to every route under /v1: key, role and limits are checked before the body is parsed."""
+"""The door to every route under /v1: key, role and shares are checked before the body is parsed."""
 
 from collections.abc import Callable, Coroutine
-from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
 
 from fastapi import Request, Response
+from fastapi.concurrency import run_in_threadpool
 from fastapi.routing import APIRoute
-from starlette.exceptions import HTTPException
 
-from app.api.bodies import LARGEST_BODY, LARGEST_BULK_BODY, BoundedRequest
+from app.api import twins
+from app.api.bodies import LARGEST_BODY, BodyKind, BoundedRequest
 from app.api.calls import KnownCall
-from app.api.runtime import Lane, Runtime
+from app.api.lanes import Lane
+from app.api.runtime import Runtime
+from app.api.shares import REPLIES, REQUESTS, Holder, Holding
 from app.db.ids import as_id
+from app.services.access import allowance
 from app.services.access.keys import Identity, identify
-from app.services.common.errors import Forbidden, Invalid, NotFound, Unauthenticated
+from app.services.common.errors import Forbidden, NotFound, Unauthenticated
 
 Handler = Callable[[Request], Coroutine[Any, Any, Response]]
+_CLIENT_HAS_LEFT = 499  # as nginx logs it
 
 
 @dataclass(frozen=True)
 class Policy:
-    operator_only: bool = False
-    takes_bulk: bool = False  # a batch or a file, which the route parses itself
-    takes_form: bool = False
-    lane: Lane | None = None
+    operator_only: bool
+    body: BodyKind
+    largest_body: int
+    lane: Lane | None
 
     @property
-    def largest_body(self) -> int:
-        return LARGEST_BULK_BODY if self.takes_bulk else LARGEST_BODY
+    def is_slow(self) -> bool:
+        return self.lane is not None or self.body != "json"
 
-    def lane_for(self, body_size: int) -> Lane | None:
-        if self.lane or not self.takes_bulk:
+    def lane_for(self, request: BoundedRequest) -> Lane:
+        if self.lane not in (None, "bulk"):
             return self.lane
-        return "bulk" if body_size > LARGEST_BODY else "batch"
+        return _lane_by_size(request, "batch" if self.is_slow else None)
+
+
+def _lane_by_size(request: BoundedRequest, if_small: Lane | None = None) -> Lane:
+    if request.body_size > LARGEST_BODY:
+        return "bulk"
+    return if_small or ("read" if request.method == "GET" else "write")
 
 
 def bearer_key(request: Request) -> str:
@@ -43,8 +53,10 @@ def bearer_key(request: Request) -> str:
     return key.strip()
 
 
-async def identify_caller(runtime: Runtime, key: str, market_id: str | None) -> Identity:
-    identity = await identify(runtime.quick, runtime.settings, key, as_id(market_id or ""))
+async def identify_caller(
+    runtime: Runtime, key: str, market_id: str | None, *, writes: bool = False
+) -> Identity:
+    identity = await identify(runtime.quick, runtime.settings, key, as_id(market_id or ""), writes=writes)
     if market_id is not None and identity.market is None:
         raise NotFound("There is no such market.")
     return identity
@@ -57,11 +69,8 @@ def guarded_route(policy: Policy) -> type[APIRoute]:
 
             async def guarded(request: Request) -> Response:
                 call = await _let_in(BoundedRequest(request.scope, request.receive), policy)
-                async with call.request.received(policy.largest_body) as size:
-                    lane = policy.lane_for(size)
-                    async with call.runtime.lanes[lane] if lane else nullcontext():
-                        _load(call.request, policy)
-                        return await handler(call.request)
+                async with call.request.received(policy.largest_body, call.holding):
+                    return await _serve_once(call, policy, handler)
 
             return guarded
 
@@ -70,23 +79,38 @@ def guarded_route(policy: Policy) -> type[APIRoute]:
 
 async def _let_in(request: BoundedRequest, policy: Policy) -> KnownCall:
     runtime, key = Runtime.of(request), bearer_key(request)
-    identity = await identify_caller(runtime, key, request.path_params.get("market_id"))
+    writes = request.method in ("POST", "PUT", "PATCH")
+    identity = await identify_caller(runtime, key, request.path_params.get("market_id"), writes=writes)
     request.state.actor = identity.caller.name
     if policy.operator_only and identity.caller.participant_id:
-        raise Forbidden("This needs the operator's key.")
+        raise Forbidden("This needs the operator's key.", code="operator_only")
     _normalise_ids(request.path_params)
-    request.state.call = call = KnownCall(request, runtime, key, identity)
+    if writes and not request.scope["path"].endswith("/cancel"):
+        allowance.require_room(runtime.settings, identity)
+    request.state.holding = holding = Holding(runtime.shares, Holder.of(identity))
+    holding.take(REQUESTS)
+    request.state.call = call = KnownCall(request, runtime, key, identity, holding)
     return call
 
 
-def _load(request: BoundedRequest, policy: Policy) -> None:
-    request.load()
-    if policy.takes_form and request.media_type == "application/json":
-        raise Invalid.at(("body",), "must be a form, as multipart/form-data, and not JSON")
-    if request.loaded and not policy.takes_bulk:
-        if not request.is_json:
-            raise HTTPException(415, "Send the body with Content-Type: application/json.")
-        request.parsed()
+async def _serve_once(call: KnownCall, policy: Policy, handler: Handler) -> Response:
+    """A quick request needs no claim: its twin waits for one short transaction, in its key's own turn."""
+    if not policy.is_slow or not (idempotency_key := call.idempotency_key):
+        return await _serve(call, policy, policy.lane_for(call.request), handler)
+    async with twins.alone(call, idempotency_key) as is_answered:
+        if is_answered:
+            lane = _lane_by_size(call.request, "read")
+            return await _serve(call, policy, lane, lambda _: run_in_threadpool(call.replay))
+        return await _serve(call, policy, policy.lane_for(call.request), handler)
+
+
+async def _serve(call: KnownCall, policy: Policy, lane: Lane, handler: Handler) -> Response:
+    async with call.runtime.lanes.turn(lane, call.holding.holder) as has_waited:
+        if has_waited and await call.request.is_disconnected():
+            return Response(status_code=_CLIENT_HAS_LEFT)
+        call.holding.require_room(REPLIES)
+        call.request.load(policy.body)
+        return await handler(call.request)
 
 
 def _normalise_ids(path_params: dict[str, Any]) -> None:

@@ -1,64 +1,105 @@
-"""Reading request bodies within limits, before the memory or the work is spent."""
+"""Reading request bodies within limits of size and time."""
 
-import codecs
+import asyncio
+import hashlib
 import re
-from collections.abc import AsyncGenerator, AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from collections.abc import AsyncGenerator, AsyncIterator, Iterable, Iterator
+from contextlib import asynccontextmanager
+from functools import partial
 from tempfile import SpooledTemporaryFile
-from typing import Any
+from typing import Any, Literal
 
 import orjson
 from fastapi import Request
+from starlette.datastructures import FormData
+from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
+from app.api.parsing import MOST_BATCH_ITEMS as MOST_BATCH_ITEMS
+from app.api.parsing import parse_json
+from app.api.shares import MEBIBYTE as MEBIBYTE
+from app.api.shares import UPLOADS, Holding
 from app.services.common.errors import Invalid, TooLarge
 
-MEBIBYTE = 2**20
+BodyKind = Literal["json", "batch", "form"]
+
 LARGEST_BODY = MEBIBYTE
 LARGEST_BULK_BODY = 64 * MEBIBYTE
-DEEPEST_JSON = 32
-MOST_BATCH_ITEMS = 100_000
-_MOST_JSON_VALUES = 20 * MOST_BATCH_ITEMS
+LONGEST_SILENCE_SECONDS = 60
 
 _UNPARSED = object()
-_NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{},'))
-_AS_SQUARE_BRACKETS = bytes.maketrans(b"{}", b"[]")
-_NOT_FINITE = re.compile(rb"NaN|-?Infinity|(?<![0-9.])-?[0-9.]++[eE]\+?[0-9]{3,}")
-_TEXT_OR_NOT_FINITE = re.compile(rb'("(?:[^"\\]++|\\.)*+"?)|' + _NOT_FINITE.pattern)
 
 
 class BoundedRequest(Request):
-    """A request whose body is read by `load`. FastAPI then gets it through `stream`, `body` and `json`."""
+    """A request whose body waits on disk if it is large. FastAPI gets it through the overridden methods."""
 
+    body_size = 0
     loaded = b""
     _document: Any = _UNPARSED
 
     @asynccontextmanager
-    async def received(self, limit: int) -> AsyncIterator[int]:
-        """Take the body in, and yield its size. A large one waits on disk until `load`."""
-        declared = self.headers.get("content-length", "")
-        if declared.isdecimal() and int(declared) > limit:
-            raise _too_large(limit)
+    async def received(self, limit: int, holding: Holding) -> AsyncIterator[None]:
         with SpooledTemporaryFile(LARGEST_BODY) as self._spool:
             try:
-                async for chunk in super().stream():
-                    if self._spool.tell() + len(chunk) > limit:
-                        raise _too_large(limit)
-                    self._spool.write(chunk)
+                await self._take_in(limit, holding)
             except ClientDisconnect:
                 raise Invalid.at(("body",), "ended before it was complete") from None
+            except TimeoutError:
+                detail = f"No more of the body came for {LONGEST_SILENCE_SECONDS} seconds."
+                raise HTTPException(408, detail, {"Connection": "close"}) from None
             try:
-                yield self._spool.tell()
+                yield
             finally:
                 # A request is in a reference cycle, and would keep these until the next full collection.
                 self.loaded, self._document = b"", None
 
-    def load(self) -> None:
+    async def _take_in(self, limit: int, holding: Holding) -> None:
+        declared = self.headers.get("content-length", "")
+        counted = int(declared) if declared.isdecimal() else 0
+        _require_within(limit, counted)
+        holding.take(UPLOADS, counted)
+        async with asyncio.timeout(LONGEST_SILENCE_SECONDS) as silence:
+            async for chunk in super().stream():
+                self.body_size += len(chunk)
+                if self.body_size > counted:
+                    _require_within(limit, self.body_size)
+                    holding.take(UPLOADS, self.body_size - counted)
+                    counted = self.body_size
+                self._spool.write(chunk)
+                if chunk:
+                    silence.reschedule(asyncio.get_running_loop().time() + LONGEST_SILENCE_SECONDS)
+
+    def load(self, kind: BodyKind) -> None:
+        """Bring the body into memory, unless it is a form: that is parsed as a stream."""
+        if kind == "form" and self.media_type != "application/json":
+            return
         self._spool.seek(0)
-        self.loaded = self._spool.read()
+        self.loaded = self._spool.read(LARGEST_BODY + 1 if kind == "form" else -1)
+        if kind == "form":
+            self._require_plain_fields()
+        elif kind == "json" and self.loaded:
+            if not self.is_json:
+                raise HTTPException(415, "Send the body with Content-Type: application/json.")
+            self.parsed()
+
+    def _require_plain_fields(self) -> None:
+        fields = self.parsed() if self.body_size <= LARGEST_BODY else None
+        if not isinstance(fields, dict) or any(isinstance(value, dict | list) for value in fields.values()):
+            raise Invalid.at(("body",), "must be a form, as multipart/form-data, to carry a file")
+
+    async def form(self, **limits: Any) -> FormData:  # type: ignore[override]
+        """A form that has no file may come as a JSON object, which is what generated clients send."""
+        if not self.loaded:
+            return await super().form(**limits)
+        given = {name: value for name, value in self.parsed().items() if value is not None}
+        return FormData(
+            {name: v if isinstance(v, str) else orjson.dumps(v).decode() for name, v in given.items()}
+        )
 
     async def stream(self) -> AsyncGenerator[bytes, None]:
-        yield self.loaded
+        for chunk in self._chunks():
+            yield chunk
+            await asyncio.sleep(0)
         yield b""
 
     async def body(self) -> bytes:
@@ -80,34 +121,36 @@ class BoundedRequest(Request):
             self._document = parse_json(self.loaded)
         return self._document
 
+    def fingerprint(self) -> bytes:
+        """What makes two requests the same. A client may order its JSON or bound its form anew each time."""
+        body: Iterable[bytes] = self._chunks()
+        if self.loaded and self.is_json and not self.loaded.startswith(b"PK"):  # a workbook may have no type
+            body = [orjson.dumps(self.parsed(), option=orjson.OPT_SORT_KEYS)]
+        elif boundary := re.search(r'boundary="?([^";]+)', self.headers.get("content-type", "")):
+            body = _without(boundary[1].encode("latin-1"), body)
+        digest = hashlib.sha256(
+            b"%b\0%b\0" % (self.scope["path"].lower().encode(), self.scope["query_string"])
+        )
+        for chunk in body:
+            digest.update(chunk)
+        return digest.digest()
 
-def _too_large(limit: int) -> TooLarge:
-    return TooLarge(f"The body is larger than this route's limit of {limit // MEBIBYTE} MiB.")
+    def _chunks(self) -> Iterator[bytes]:
+        self._spool.seek(0)
+        yield from iter(partial(self._spool.read, MEBIBYTE), b"")
 
 
-def parse_json(body: bytes) -> Any:
-    _check_structure(body)
-    body = body.removeprefix(codecs.BOM_UTF8)
-    try:
-        return orjson.loads(body)
-    except orjson.JSONDecodeError as error:
-        if len(body) <= LARGEST_BODY and _NOT_FINITE.search(body):  # the swap takes much memory
-            # Python writes these. Swapped for a value that no field takes, each is named in the refusal.
-            with suppress(orjson.JSONDecodeError):
-                return orjson.loads(_TEXT_OR_NOT_FINITE.sub(lambda found: found[1] or b"[0]", body))
-        place = f"line {error.lineno}, column {error.colno}"
-        raise Invalid.at(("body",), f"is not valid JSON at {place}: {error.msg}") from None
+def _require_within(limit: int, size: int) -> None:
+    if size > limit:
+        raise TooLarge(f"The body is larger than this route's limit of {limit // MEBIBYTE} MiB.")
 
 
-def _check_structure(body: bytes) -> None:
-    """Bound the depth and the number of values from the punctuation alone, which is fast and small."""
-    punctuation = body.replace(b"\\\\", b"").replace(b'\\"', b"").translate(None, _NOT_STRUCTURE)
-    punctuation = punctuation.replace(b'""', b"")
-    if len(punctuation) > _MOST_JSON_VALUES:
-        raise TooLarge(f"The JSON has too many values. A batch may have {MOST_BATCH_ITEMS} items.")
-    brackets = b"".join(punctuation.split(b'"')[::2]).translate(_AS_SQUARE_BRACKETS, b",")
-    for _ in range(DEEPEST_JSON):
-        if not (brackets := brackets.replace(b"[]", b"")):
-            return
-    if b"[]" in brackets or b"[" * DEEPEST_JSON in brackets:
-        raise TooLarge(f"The JSON is nested more than {DEEPEST_JSON} levels deep.")
+def _without(text: bytes, chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """The chunks with every `text` taken out, also where it lies across two of them."""
+    carried = b""
+    for chunk in chunks:
+        *parts, last = (carried + chunk).split(text)
+        certain = max(len(last) - len(text) + 1, 0)
+        yield b"".join([*parts, last[:certain]])
+        carried = last[certain:]
+    yield carried

@@ -1,8 +1,7 @@
 """A request from a known caller, and the few things that a route does with it."""
 
-import hashlib
-import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated, TypeVar
 
@@ -15,10 +14,11 @@ from app.api.batches import read_batch
 from app.api.bodies import BoundedRequest
 from app.api.lists import list_response
 from app.api.runtime import Runtime
-from app.db.database import to_json
+from app.api.shares import Holding
+from app.db.database import OUTAGES, to_json
 from app.schemas.common import CsvOptions, Paging
 from app.schemas.fields import Input
-from app.services.access import idempotency
+from app.services.access import allowance, idempotency
 from app.services.access.keys import Identity
 from app.services.common.batch import Batch
 from app.services.common.errors import Invalid
@@ -33,12 +33,14 @@ def json_response(content: object) -> Response:
     return Response(to_json(content), media_type="application/json")
 
 
-@dataclass(frozen=True)
+@dataclass
 class KnownCall:
     request: BoundedRequest
     runtime: Runtime
     key: str
     identity: Identity
+    holding: Holding
+    _batch_items: int = 0
 
     @property
     def scope(self) -> Scope:
@@ -52,15 +54,21 @@ class KnownCall:
     def list(
         self, listing: Callable[[Connection], Listing], paging: Paging, model: type[BaseModel]
     ) -> Response:
-        return list_response(self.request, self.runtime.read(listing), paging, model)
+        return list_response(self.request, self.holding, self.runtime.read(listing), paging, model)
 
     def batch(self, model: type[M], options: CsvOptions) -> Batch[M]:
-        return read_batch(self.request, model, options, self.scope.market.calendar.zone)
+        batch = read_batch(self.request, model, options, self.scope.market.calendar.zone)
+        self._batch_items = len(batch.items)
+        allowance.require_room(self.runtime.settings, self.identity, self._batch_items)
+        return batch
 
     def write(
         self, change: Callable[[Connection], object], status: int = 200, *, holds_keys: bool = False
     ) -> Response:
-        """Make the change in one transaction, and once only if the request has an Idempotency-Key."""
+        """Make the change in one transaction, and once only if the request has an Idempotency-Key.
+
+        Slow work, such as a solve, comes before this call: the transaction must not stay open around it.
+        """
         attempt = self.attempt()
         with self.runtime.database.transaction() as db:
 
@@ -68,27 +76,46 @@ class KnownCall:
                 return idempotency.Reply(status, to_json(change(db)))
 
             reply = idempotency.once(db, attempt, work, holds_keys=holds_keys) if attempt else work()
-        headers = {"Idempotent-Replayed": "true"} if reply.replayed else None
-        return Response(reply.body, reply.status, headers, "application/json")
+        if not reply.replayed:
+            self._count_batch()
+        return self._respond(reply)
 
-    def attempt(self) -> idempotency.Attempt | None:
+    def replay(self) -> Response:
+        attempt = self.attempt()
+        assert attempt is not None
+        return self._respond(self.runtime.read(lambda db: idempotency.first_reply(db, attempt)))
+
+    @property
+    def idempotency_key(self) -> str | None:
         given = self.request.headers.get("idempotency-key")
-        if not given or self.request.method != "POST":
+        # A key that has used up its writes can still cancel, which is safe to repeat. No reply is stored.
+        if (
+            not given
+            or self.request.method != "POST"
+            or not allowance.has_room(self.runtime.settings, self.identity)
+        ):
             return None
         if len(given) > LONGEST_IDEMPOTENCY_KEY:
             raise Invalid.at(("header", "Idempotency-Key"), f"may have {LONGEST_IDEMPOTENCY_KEY} characters")
-        return idempotency.Attempt(self.identity.caller, self.key, given, _fingerprint(self.request))
+        return given
 
+    def attempt(self) -> idempotency.Attempt | None:
+        if not (given := self.idempotency_key):
+            return None
+        return idempotency.Attempt(self.identity.caller, self.key, given, self.request.fingerprint())
 
-def _fingerprint(request: BoundedRequest) -> bytes:
-    """What makes two requests the same. A client may order its JSON or bound its form anew for each try."""
-    body = request.loaded
-    if body and request.is_json:
-        body = orjson.dumps(request.parsed(), option=orjson.OPT_SORT_KEYS)
-    elif boundary := re.search(r'boundary="?([^";]+)', request.headers.get("content-type", "")):
-        body = body.replace(boundary[1].encode("latin-1"), b"")
-    target = request.scope["path"].lower().encode(), request.scope["query_string"]
-    return hashlib.sha256(b"\0".join([*target, body])).digest()
+    def _count_batch(self) -> None:
+        if self._batch_items and (participant_id := self.identity.caller.participant_id):
+            # The batch is stored, so nothing may turn its reply into an error.
+            with suppress(*OUTAGES), self.runtime.database.autocommit() as db:
+                allowance.count_items(db, participant_id, self._batch_items)
+
+    def _respond(self, reply: idempotency.Reply) -> Response:
+        headers = {"Idempotent-Replayed": "true"} if reply.replayed else {}
+        if reply.status == 202:
+            headers["Location"] = f"{self.request.scope['path'].lower()}/{orjson.loads(reply.body)['id']}"
+            headers["Preference-Applied"] = "respond-async"
+        return Response(reply.body, reply.status, headers, "application/json")
 
 
 async def _call(request: Request) -> KnownCall:

@@ -1,25 +1,32 @@
 """Lists, as a page of JSON or as a CSV file of every row."""
 
-from collections.abc import Iterator
+from collections.abc import AsyncIterator
 from functools import cache
-from typing import get_args, get_origin
+from typing import NamedTuple, get_args, get_origin
 
+from anyio import from_thread
 from fastapi import Request, Response
+from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel
 
 from app import tables
 from app.api.runtime import Runtime
+from app.api.shares import EXPORTS, Holder, Holding
 from app.db.database import to_json
 from app.schemas.common import Paging
-from app.services.common.paging import Listing, Page
+from app.services.common.paging import Listing
 
 _EXPORT_PAGE_ROWS = 5_000
 
 
-def list_response(request: Request, listing: Listing, paging: Paging, model: type[BaseModel]) -> Response:
+def list_response(
+    request: Request, holding: Holding, listing: Listing, paging: Paging, model: type[BaseModel]
+) -> Response:
     runtime = Runtime.of(request)
     as_csv = paging.format == "csv" if paging.format else _prefers_csv(request.headers.get("accept", ""))
+    if as_csv:
+        from_thread.run_sync(holding.take, EXPORTS)
     # The first page is read now, while a fault can still be an error reply.
     first = runtime.read(
         lambda db: listing.page(db, paging.cursor, _EXPORT_PAGE_ROWS if as_csv else paging.limit)
@@ -28,16 +35,31 @@ def list_response(request: Request, listing: Listing, paging: Paging, model: typ
         return Response(to_json(first._asdict()), media_type="application/json")
     name = request.scope["route"].path.rpartition("/")[2]
     headers = {"Content-Disposition": f'attachment; filename="{name}.csv"'}
-    return StreamingResponse(_export(runtime, listing, first, _columns(model)), 200, headers, "text/csv")
+    columns = _columns(model)
+    head = _Written(tables.write_header(columns) + tables.write_rows(columns, first.items), first.next_cursor)
+    return StreamingResponse(
+        _export(runtime, holding.holder, listing, columns, head), 200, headers, "text/csv"
+    )
 
 
-def _export(runtime: Runtime, listing: Listing, page: Page, columns: list[str]) -> Iterator[str]:
-    yield tables.write_header(columns) + tables.write_rows(columns, page.items)
+class _Written(NamedTuple):
+    text: str
+    next_cursor: str | None
+
+
+async def _export(
+    runtime: Runtime, holder: Holder, listing: Listing, columns: list[str], page: _Written
+) -> AsyncIterator[str]:
+    def write(cursor: str) -> _Written:
+        rows, next_cursor = runtime.read(lambda db: listing.page(db, cursor, _EXPORT_PAGE_ROWS))
+        return _Written(tables.write_rows(columns, rows), next_cursor)
+
+    yield page.text
     while page.next_cursor:
-        # A connection is held for one page only, so a slow download holds nothing.
-        with runtime.database.autocommit() as db:
-            page = listing.page(db, page.next_cursor, _EXPORT_PAGE_ROWS)
-        yield tables.write_rows(columns, page.items)
+        # A turn and a connection are held for one page only, so a slow download holds neither.
+        async with runtime.lanes.turn("export", holder):
+            page = await run_in_threadpool(write, page.next_cursor)
+        yield page.text
 
 
 def _prefers_csv(accept: str) -> bool:

@@ -9,6 +9,7 @@ from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Send
 from starlette.types import Scope as AsgiScope
 
+from app.api.delivery import Deliver
 from app.api.metrics import count_request
 from app.api.problems import problem
 from app.logs import request_id
@@ -22,7 +23,7 @@ _API_REPLY = [*_EVERY_REPLY, (b"cache-control", b"no-store")]
 
 class Observe:
     def __init__(self, app: ASGIApp) -> None:
-        self.app = app
+        self.app = Deliver(app)
 
     async def __call__(self, scope: AsgiScope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":

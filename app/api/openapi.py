@@ -6,14 +6,15 @@ from importlib.resources import files
 from typing import Any
 
 from fastapi import FastAPI
-from pydantic import BaseModel
+from pydantic import BaseModel, Field, create_model
 
-from app.api.bodies import MOST_BATCH_ITEMS
+from app.api import document
+from app.api.batches import XLSX_TYPE
 from app.api.calls import LONGEST_IDEMPOTENCY_KEY
+from app.api.document.nodes import SCHEMAS, Json, reference
+from app.api.parsing import MOST_BATCH_ITEMS
 from app.api.problems import MEDIA_TYPE
-from app.schemas.common import Problem
-
-Json = dict[str, Any]
+from app.schemas.fields import Input
 
 TAGS = {
     "Networks": "The low-voltage network that a market runs on.",
@@ -41,14 +42,14 @@ _ERRORS = {
     401: "No key, or one that is not known.",
     403: "The key's holder may not do this.",
     404: "There is no such thing, or it is somebody else's.",
-    409: "A clash with the market's state: a closed block, a cap, or an order that crosses its owner's.",
+    408: "The body stopped arriving.",
+    409: "A clash with what is stored, such as a closed block or a cap. `code` says which.",
     413: "It is past a limit on size.",
     415: "The body is not of a type that this route reads.",
     422: "The input is at fault. `errors` names each place.",
-    429: "It is past a limit on rate or on open orders. `Retry-After` says when, if waiting helps.",
-    503: "The database or a solver is not available. Try again, with the same `Idempotency-Key`.",
+    429: "The key is past one of its limits. `Retry-After` says when, if waiting helps.",
+    503: "The service cannot answer now. Try again, with the same `Idempotency-Key`.",
 }
-_SCHEMAS = "#/components/schemas/"
 _MARKET_ID = {
     "name": "market_id",
     "in": "path",
@@ -69,16 +70,16 @@ def introduction() -> str:
 
 
 def common_errors(method: str, path: str, operator_only: bool) -> set[int]:
-    statuses = {401, 422, 503, 403 if operator_only else 429}
+    statuses = {401, 422, 429, 503} | ({403} if operator_only else set())
     if "{" in path:
         statuses.add(404)
     if method in ("POST", "PUT", "PATCH"):
-        statuses |= {413, 415}
+        statuses |= {408, 413, 415}
     return statuses
 
 
 def error_replies(statuses: Collection[int]) -> dict[int | str, Any]:
-    content = {MEDIA_TYPE: {"schema": {"$ref": f"{_SCHEMAS}Problem"}}}
+    content = {MEDIA_TYPE: {"schema": reference("Problem")}}
     return {status: {"description": _ERRORS[status], "content": content} for status in sorted(statuses)}
 
 
@@ -98,20 +99,19 @@ def operation_extras(
 
 
 def _batch_body(model: type[BaseModel]) -> Json:
-    item = model.model_json_schema()
-    rows = item["examples"]
+    rows = model.model_json_schema()["examples"]
     table = "".join(",".join(map(str, cells)) + "\n" for cells in [rows[0], *(row.values() for row in rows)])
-    envelope = {
-        "type": "object",
-        "required": ["items"],
-        "additionalProperties": False,
-        "properties": {"items": {"type": "array", "maxItems": MOST_BATCH_ITEMS, "items": item}},
-    }
+    items: Any = list[model]  # type: ignore[valid-type]
+    name = f"{model.__name__}Batch"
+    batch = create_model(name, __base__=Input, items=(items, Field(max_length=MOST_BATCH_ITEMS)))
+    envelope = batch.model_json_schema(ref_template=SCHEMAS + "{model}")
+    named = envelope.pop("$defs") | {name: envelope}
     return {
         "required": True,
         "content": {
-            "application/json": {"schema": envelope, "example": {"items": rows}},
+            "application/json": {"schema": reference(name) | {"$defs": named}, "example": {"items": rows}},
             "text/csv": {"schema": {"type": "string"}, "example": table},
+            XLSX_TYPE: {"schema": {"type": "string", "format": "binary"}},
         },
     }
 
@@ -119,21 +119,9 @@ def _batch_body(model: type[BaseModel]) -> Json:
 def complete_document(app: FastAPI) -> None:
     generate = app.openapi
 
-    def document() -> Json:
+    def completed() -> Json:
         if app.openapi_schema is None:
-            _add_components(generate())
+            document.complete(generate())
         return generate()
 
-    app.openapi = document  # type: ignore[method-assign]
-
-
-def _add_components(document: Json) -> None:
-    components = document["components"]
-    problem = Problem.model_json_schema(ref_template=_SCHEMAS + "{model}")
-    components["schemas"] |= problem.pop("$defs") | {"Problem": problem}
-    components["securitySchemes"] = {
-        "key": {"type": "http", "scheme": "bearer", "description": "The operator's key, or a participant's."}
-    }
-    for path in document["paths"].values():
-        for operation in path.values():
-            operation.get("parameters", []).sort(key=lambda parameter: parameter["in"] != "path")
+    app.openapi = completed  # type: ignore[method-assign]

@@ -7,10 +7,13 @@ from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from psycopg.errors import ForeignKeyViolation
+from sqlalchemy.exc import IntegrityError
 from starlette.exceptions import HTTPException
 
 from app.db.database import OUTAGE_MESSAGE, OUTAGES, to_json
 from app.logs import request_id
+from app.schemas import codes
 from app.services.common import errors
 from app.services.common.errors import Fault, Location
 
@@ -33,18 +36,28 @@ _PLAINER = {
     "model_type": "must be a JSON object",
     "model_attributes_type": "must be a JSON object",
 }
+_CROWDED = {"too_many_streams", "too_many_requests_at_once", "too_many_exports", "service_busy"}
+_CODES = {"missing": "required", "extra_forbidden": "unknown_field"}
 _PLAINER_FOR_A_CHANGE = _PLAINER | {"extra_forbidden": "is not a field that can be changed"}
 
 
 def problem(
-    status: int, detail: str, faults: Sequence[Fault] = (), headers: Mapping[str, str] | None = None
+    status: int,
+    detail: str,
+    faults: Sequence[Fault] = (),
+    headers: Mapping[str, str] | None = None,
+    code: str | None = None,
 ) -> Response:
+    general = codes.GENERAL.get(status, "invalid")
+    # Faults without a code share the problem's, unless that is only the code of another fault.
+    shared = general if any(fault.code for fault in faults) else code or general
     body = {
         "type": "about:blank",
         "title": HTTPStatus(status).phrase,
         "status": status,
+        "code": code or general,
         "detail": detail,
-        "errors": [fault._asdict() for fault in faults],
+        "errors": [{"loc": loc, "code": own or shared, "message": message} for loc, message, own in faults],
         "request_id": request_id.get(),
     }
     return Response(to_json(body), status, headers, MEDIA_TYPE)
@@ -55,7 +68,11 @@ def faults_of(
 ) -> list[Fault]:
     """Pydantic's errors as faults. The input is left out: it may be large, or hold a key."""
     return [
-        Fault((*prefix, *one["loc"]), words.get(one["type"]) or one["msg"].removeprefix("Value error, "))
+        Fault(
+            (*prefix, *one["loc"]),
+            words.get(one["type"]) or one["msg"].removeprefix("Value error, "),
+            _CODES.get(one["type"]),
+        )
         for one in details
     ]
 
@@ -64,16 +81,20 @@ def handle_errors(app: FastAPI) -> None:
     app.exception_handler(errors.Refusal)(_refused)
     app.exception_handler(RequestValidationError)(_malformed)
     app.exception_handler(HTTPException)(_not_routed)
+    app.exception_handler(IntegrityError)(_removed_meanwhile)
+    app.exception_handler(ForeignKeyViolation)(_removed_meanwhile)
     for outage in OUTAGES:
         app.exception_handler(outage)(_database_down)
 
 
-async def _refused(_request: Request, refusal: errors.Refusal) -> Response:
+async def _refused(request: Request, refusal: errors.Refusal) -> Response:
     status = next(code for kind, code in _STATUS.items() if isinstance(refusal, kind))
     headers = {"WWW-Authenticate": "Bearer"} if status == 401 else {}
     if refusal.retry_after_seconds:
         headers["Retry-After"] = str(refusal.retry_after_seconds)
-    return problem(status, refusal.detail, refusal.faults, headers)
+    if refusal.code in _CROWDED and request.method == "GET":
+        headers["Connection"] = "close"  # or else each refused request would still hold an open file
+    return problem(status, refusal.detail, refusal.faults, headers, refusal.code)
 
 
 async def _malformed(request: Request, error: RequestValidationError) -> Response:
@@ -86,6 +107,13 @@ async def _not_routed(_request: Request, error: HTTPException) -> Response:
         return problem(422, error.detail, [Fault(("body",), error.detail)])
     detail = "There is no such route. /docs lists them." if error.status_code == 404 else error.detail
     return problem(error.status_code, detail, headers=error.headers)
+
+
+async def _removed_meanwhile(request: Request, error: Exception) -> Response:
+    if not isinstance(getattr(error, "orig", error), ForeignKeyViolation):
+        raise error
+    detail = "Something that the request refers to was removed, or came into use, at the same moment."
+    return await _refused(request, errors.Conflict(detail))
 
 
 async def _database_down(request: Request, error: Exception) -> Response:

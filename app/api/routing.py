@@ -6,11 +6,14 @@ from functools import cache
 from typing import Any, TypeVar
 
 from fastapi import APIRouter
+from fastapi.responses import JSONResponse
+from fastapi.sse import EventSourceResponse
 from pydantic import BaseModel, Field, create_model
 
 from app.api import openapi
 from app.api.access import Policy, guarded_route
-from app.api.runtime import Lane
+from app.api.bodies import LARGEST_BODY, LARGEST_BULK_BODY, BodyKind
+from app.api.lanes import Lane
 
 Endpoint = TypeVar("Endpoint", bound=Callable[..., Any])
 IN_MARKET = "/v1/markets/{market_id}"
@@ -44,12 +47,16 @@ class Routes:
         errors: Sequence[int] = (),
         items: type[BaseModel] | None = None,
         upload: bool = False,
+        largest_body: int | None = None,
         lane: Lane | None = None,
         responses: dict[int | str, Any] | None = None,
     ) -> Callable[[Endpoint], Endpoint]:
         """`operation` is a method and a path. The endpoint's docstring is the summary and the description."""
         method, _, path = operation.partition(" ")
         path = self._prefix + path
+        body: BodyKind = "form" if upload else "batch" if items else "json"
+        largest_body = largest_body or (LARGEST_BODY if body == "json" else LARGEST_BULK_BODY)
+        policy = Policy(operator, body, largest_body, lane)
 
         def register(endpoint: Endpoint) -> Endpoint:
             summary, _, description = inspect.cleandoc(endpoint.__doc__ or "").partition("\n\n")
@@ -60,14 +67,13 @@ class Routes:
                 methods=[method],
                 status_code=status,
                 response_model=reply,
+                response_class=EventSourceResponse if inspect.isasyncgenfunction(endpoint) else JSONResponse,
                 operation_id=endpoint.__name__,
                 summary=summary.rstrip("."),
                 description=openapi.with_audience(description, operator),
                 responses=openapi.error_replies(statuses) | (responses or {}),
                 openapi_extra=openapi.operation_extras(method, path, endpoint, items),
-                route_class_override=guarded_route(
-                    Policy(operator, upload or items is not None, upload, lane)
-                ),
+                route_class_override=guarded_route(policy),
             )
             return endpoint
 

@@ -1,14 +1,15 @@
 """What an API process holds. None of it is state: any process can serve any request."""
 
-import asyncio
 from collections.abc import Callable
-from typing import Literal, TypeVar
+from typing import TypeVar
 
 from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError
 from starlette.requests import HTTPConnection
 
+from app.api.lanes import Lanes
 from app.api.notifications import Notifications
+from app.api.shares import Shares
 from app.db.database import Database
 from app.db.quick import QuickStatements
 from app.services.clearing.pool import SolverPool
@@ -16,9 +17,6 @@ from app.services.clearing.waves import Runner
 from app.settings import Settings
 
 T = TypeVar("T")
-# Slow requests queue in lanes, holding no thread or connection, so that quick ones always find both.
-Lane = Literal["solver", "bulk", "batch", "events"]
-_LANE_WIDTHS: dict[Lane, int] = {"solver": 3, "bulk": 2, "batch": 2, "events": 3}
 
 
 class Runtime:
@@ -29,7 +27,8 @@ class Runtime:
         self.solvers = SolverPool(settings, self.database)
         self.runner = Runner(self.database, self.solvers)
         self.notifications = Notifications(self.database.conninfo)
-        self.lanes = {lane: asyncio.Semaphore(width) for lane, width in _LANE_WIDTHS.items()}
+        self.lanes = Lanes(settings.pool_size)
+        self.shares = Shares()
 
     @staticmethod
     def of(connection: HTTPConnection) -> "Runtime":

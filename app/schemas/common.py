@@ -57,6 +57,7 @@ class FieldError(BaseModel):
         description='Where the fault is. In CSV: `["body", "row", 7, "quantity_kwh"]`.',
         examples=[["body", "items", 3, "quantity_kwh"]],
     )
+    code: str = Field(description="What is wrong with it. Later releases may add codes.")
     message: str
 
 
@@ -66,7 +67,11 @@ class Problem(BaseModel):
     type: str = Field(examples=["about:blank"])
     title: str
     status: int
-    detail: str
+    code: str = Field(
+        description="Why, for a program to act on. Where `errors` differ in code, it is the first one's. "
+        "Later releases may add codes."
+    )
+    detail: str = Field(description="Why, for a person to read.")
     errors: list[FieldError] = Field(description="Every bad field or item.")
     request_id: str | None = Field(description="Finds the request in the service's logs.")
 

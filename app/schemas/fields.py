@@ -57,7 +57,7 @@ class Change(Input):
 
     @classmethod
     def __get_pydantic_json_schema__(cls, core: CoreSchema, handler: GetJsonSchemaHandler) -> JsonSchemaValue:
-        # A generated client would send each default, and so change what its user never named.
+        # A field that is left out stays as it is, so the document must not claim a default for it.
         schema = handler(core)
         for field in handler.resolve_ref_schema(schema)["properties"].values():
             field.pop("default", None)
@@ -94,7 +94,7 @@ def _percent(value: object) -> Decimal:
 
 def _number(parse: Callable[[object], Decimal], **bounds: float) -> tuple[Any, ...]:
     number = {"type": "number", "maximum": LARGEST, **bounds}
-    text = {"type": "string", "pattern": r"^-?[0-9]{1,6}(\.[0-9]{1,6})?$"}
+    text = {"type": "string", "pattern": r"^-?[0-9]{1,6}(\.[0-9]{1,20})?$"}  # rounded to 6 decimals
     return PlainValidator(parse), WithJsonSchema({"anyOf": [number, text]})
 
 

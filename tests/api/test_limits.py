@@ -52,7 +52,7 @@ def test_numbers_that_json_lacks_are_named_by_their_items(market):
 
 
 def test_a_refusal_says_what_was_meant(operator, market):
-    assert "multipart" in operator.call("POST", "/v1/networks", {"name": "a"}, expect=422)["detail"]
+    assert "multipart" in operator.call("POST", "/v1/networks", {"bus": {}}, expect=422)["detail"]
     assert "can be changed" in market.call("PATCH", body={"timezone": "UTC"}, expect=422)["detail"]
     assert "RFC 3339" in market.order("sun", "buy", 1, 1, "2030-06-03T12:00+24:00", expect=422)["detail"]
     sun, offer = market.as_("sun"), {"block_start": NOON, "quantity_kwh": 1, "price_per_kwh": 1}

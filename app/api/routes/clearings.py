@@ -2,7 +2,6 @@
 
 from typing import Annotated
 
-import orjson
 from fastapi import Header, Query, Response
 
 from app.api.calls import Call
@@ -25,17 +24,12 @@ def clear_blocks(call: Call, new: NewClearing, prefer: Prefer = "") -> Response:
     `failed`, its `failure` says why, and the other blocks are cleared all the same.
     """
     if new.dry_run:
-        return call.write(lambda _: requests.dry_run(call.scope, call.runtime.runner, new))
+        previewed = requests.dry_run(call.scope, call.runtime.runner, new)
+        return call.write(lambda _: previewed)
     if "respond-async" in prefer.lower():
-        reply = call.write(lambda db: requests.queue(db, call.scope, new), 202)
-    else:
-        reply = call.write(lambda db: requests.clear_now(db, call.scope, call.runtime.runner, new))
-    if reply.status_code == 202:
-        reply.headers["Location"] = (
-            f"/v1/markets/{call.scope.market.id}/clearings/{orjson.loads(reply.body)['id']}"
-        )
-        reply.headers["Preference-Applied"] = "respond-async"
-    return reply
+        return call.write(lambda db: requests.queue(db, call.scope, new), 202)
+    clearing = requests.clear_now(call.scope, call.runtime.runner, new)
+    return call.write(lambda db: requests.record(db, call.scope, clearing))
 
 
 @routes.add_list("/clearings", Clearing, operator=True)

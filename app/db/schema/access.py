@@ -4,6 +4,7 @@ from sqlalchemy import (
     Boolean,
     CheckConstraint,
     Column,
+    Date,
     Index,
     Integer,
     LargeBinary,
@@ -41,5 +42,18 @@ request_counts = Table(
     Column("participant_id", Id, primary_key=True),
     required("window_start", Instant),
     required("requests", Integer),
+    Column("day", Date),
+    required("writes", Integer, server_default="0"),
+    prefixes=["UNLOGGED"],
+)
+
+# The slow requests with an Idempotency-Key that are under way.
+request_claims = Table(
+    "request_claims",
+    metadata,
+    Column("caller", Text, primary_key=True),
+    Column("key_hash", LargeBinary, primary_key=True),
+    required("owner", Id),
+    required("expires_at", Instant),
     prefixes=["UNLOGGED"],
 )

@@ -13,6 +13,7 @@ from sqlalchemy import ColumnElement, Connection, delete, func, select, update
 from sqlalchemy.dialects.postgresql import insert
 
 from app.db.schema.access import idempotent_replies as replies
+from app.db.schema.access import request_claims
 from app.services.access.keys import hash_key
 from app.services.common.errors import Conflict, Invalid
 from app.services.common.scope import Caller
@@ -54,7 +55,7 @@ def once(db: Connection, attempt: Attempt, work: Callable[[], Reply], *, holds_k
     )
     # A twin that is still running holds this row, so the insert waits for its outcome.
     if not db.scalar(claim.on_conflict_do_nothing().returning(replies.c.caller)):
-        return _first_reply(db, attempt)
+        return first_reply(db, attempt)
     reply = work()
     body = reply.body
     if holds_keys:
@@ -66,22 +67,31 @@ def once(db: Connection, attempt: Attempt, work: Callable[[], Reply], *, holds_k
     return reply
 
 
-def _first_reply(db: Connection, attempt: Attempt) -> Reply:
+def first_reply(db: Connection, attempt: Attempt) -> Reply:
     stored = db.execute(select(replies).where(*attempt.row())).one_or_none()
     if stored is None:
-        raise Conflict("This Idempotency-Key has just expired. Check whether its first request took effect.")
+        raise Conflict(
+            "This Idempotency-Key has just expired. Check whether its first request took effect.",
+            code="reply_unavailable",
+        )
     if stored.request_hash != attempt.request_hash:
-        raise Invalid.at(("header", "Idempotency-Key"), "was already used for a different request")
+        raise Invalid.at(
+            ("header", "Idempotency-Key"),
+            "was already used for a different request",
+            "idempotency_key_reused",
+        )
     body = stored.body
     if stored.encrypted:
         try:
             body = attempt.cipher().decrypt(body[:_NONCE_BYTES], body[_NONCE_BYTES:], None)
         except InvalidTag:
             raise Conflict(
-                "This request was done under another API key, which alone can read its reply."
+                "This request was done under another API key, which alone can read its reply.",
+                code="reply_unavailable",
             ) from None
     return Reply(stored.status, body, replayed=True)
 
 
 def forget_old_replies(db: Connection) -> None:
     db.execute(delete(replies).where(replies.c.created_at < func.now() - KEPT_FOR))
+    db.execute(delete(request_claims).where(request_claims.c.expires_at < func.now() - KEPT_FOR))

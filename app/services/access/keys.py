@@ -24,12 +24,15 @@ from app.settings import Settings
 _IDENTIFY = b"""
     WITH holder AS (SELECT id, market_id FROM participants WHERE key_hash = %(key_hash)s),
     counted AS (
-        INSERT INTO request_counts AS c SELECT id, now(), 1 FROM holder
+        INSERT INTO request_counts AS c (participant_id, window_start, requests, day, writes)
+        SELECT id, now(), 1, current_date, %(writes)s FROM holder
         ON CONFLICT (participant_id) DO UPDATE SET
             requests = CASE WHEN c.window_start > now() - interval '1 minute' THEN c.requests + 1 ELSE 1 END,
             window_start = CASE WHEN c.window_start > now() - interval '1 minute'
-                THEN c.window_start ELSE now() END
-        RETURNING requests, window_start
+                THEN c.window_start ELSE now() END,
+            writes = excluded.writes + CASE WHEN c.day = excluded.day THEN c.writes ELSE 0 END,
+            day = excluded.day
+        RETURNING requests, window_start, writes
     )
     SELECT now() AS now, holder.id AS holder_id, holder.market_id AS holder_market_id, counted.*, markets.*,
         EXISTS (SELECT FROM operator_keys WHERE key_hash = %(key_hash)s) AS is_stored_operator_key
@@ -48,6 +51,7 @@ class _Identified(MarketRow):
     holder_market_id: str | None
     requests: int
     window_start: datetime
+    writes: int | None
     is_stored_operator_key: bool
 
 
@@ -56,6 +60,7 @@ class Identity:
     caller: Caller
     market: Market | None  # the one asked for, if it exists and is the caller's to see
     now: datetime
+    writes_today: int  # by a participant's key, this request included
 
 
 def hash_key(key: str) -> bytes:
@@ -88,8 +93,10 @@ def make_operator_key(db: Connection, *, replace: bool) -> str | None:
     return key
 
 
-async def identify(quick: QuickStatements, settings: Settings, key: str, market_id: str | None) -> Identity:
-    values = {"key_hash": hash_key(key), "market_id": market_id}
+async def identify(
+    quick: QuickStatements, settings: Settings, key: str, market_id: str | None, *, writes: bool
+) -> Identity:
+    values = {"key_hash": hash_key(key), "market_id": market_id, "writes": int(writes)}
     row = cast(_Identified, await quick.repeatable_row(_IDENTIFY, values))
     configured = settings.operator_key
     if same_key(key, configured.get_secret_value()) if configured else row["is_stored_operator_key"]:
@@ -101,7 +108,7 @@ async def identify(quick: QuickStatements, settings: Settings, key: str, market_
     else:
         raise Unauthenticated("This key is not known. It may have been rotated or revoked.")
     is_visible = row["id"] is not None and caller.market_id in (None, row["id"])
-    return Identity(caller, Market(row) if is_visible else None, row["now"])
+    return Identity(caller, Market(row) if is_visible else None, row["now"], row["writes"] or 0)
 
 
 def is_current(db: Connection, settings: Settings, caller: Caller, key: str) -> bool:
@@ -113,6 +120,8 @@ def is_current(db: Connection, settings: Settings, caller: Caller, key: str) -> 
 
 
 def _rate_limit(settings: Settings, seconds_into_window: float) -> TooMany:
-    refusal = TooMany(f"A participant's key may make {settings.requests_per_minute} requests a minute.")
+    refusal = TooMany(
+        f"A participant's key may make {settings.requests_per_minute} requests a minute.", code="rate_limited"
+    )
     refusal.retry_after_seconds = min(60, max(1, math.ceil(60 - seconds_into_window)))
     return refusal

@@ -25,8 +25,8 @@ _CLEARINGS = select_as(Clearing, clearings)
 _OVERRIDES = {"matching", "pricing", "network_check", "min_delivery_percent", "limits"}
 
 
-def clear_now(db: Connection, scope: Scope, runner: Runner, given: NewClearing) -> Row:
-    """The blocks commit chunk by chunk, whatever becomes of `db`'s transaction."""
+def clear_now(scope: Scope, runner: Runner, given: NewClearing) -> ClearingRow:
+    """The blocks commit chunk by chunk, so the caller must have no transaction open."""
     start, end = _range(scope, given)
     clearing_id = new_id()
     with runner.database.autocommit() as at_once:
@@ -34,9 +34,12 @@ def clear_now(db: Connection, scope: Scope, runner: Runner, given: NewClearing) 
     causes: dict[datetime, str] = {}
     for _, failed in runner.clear(scope.market, start, end):
         causes |= failed
-    clearing = finished(new_clearing(scope.market, "operator", start, end, clearing_id), causes)
+    return finished(new_clearing(scope.market, "operator", start, end, clearing_id), causes)
+
+
+def record(db: Connection, scope: Scope, clearing: ClearingRow) -> Row:
     db.execute(insert(clearings), {**clearing, "market_id": scope.market.id, "created_at": scope.now})
-    return get(db, scope, clearing_id)
+    return get(db, scope, str(clearing["id"]))
 
 
 def dry_run(scope: Scope, runner: Runner, given: NewClearing) -> Row:

@@ -39,7 +39,7 @@ class Batch(Generic[T]):
                 refused[moment] = str(error)
         for index, moment in enumerate(given if refused else ()):
             if moment in refused:
-                self.reject(index, "block_start", refused[moment])
+                self.reject(index, "block_start", refused[moment], "not_a_block_start")
         return [starts.get(moment, moment) for moment in given]
 
     def reject_repeats(self, owners: Sequence[Hashable], starts: Sequence[datetime], owner: str) -> None:
@@ -47,7 +47,7 @@ class Batch(Generic[T]):
         for index, key in enumerate(zip(owners, starts, strict=True)):
             if key[0] != "" and (first := first_at.setdefault(key, index)) != index:
                 place = " ".join(map(str, self.locate(first)[1:]))
-                self.reject(index, "block_start", f"repeats the {owner} and block of {place}")
+                self.reject(index, "block_start", f"repeats the {owner} and block of {place}", "repeated_row")
 
 
 def _position(fault: Fault) -> list[int]:

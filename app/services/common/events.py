@@ -38,6 +38,13 @@ class EventRow(TypedDict):
     data: str  # JSON
 
 
+class Stretch(NamedTuple):
+    """The part of the log that one reader may see, up to and including `last_id`."""
+
+    rows: list[EventRow]
+    last_id: int
+
+
 def publish(db: Connection, market: Market, new: Sequence[Event]) -> None:
     """Call this last. Its lock makes events commit in the order of their numbers, so no reader skips one."""
     if new:
@@ -50,9 +57,12 @@ def latest_id(db: Connection, market: Market) -> int:
     return db.scalar(select(func.max(events.c.id)).where(events.c.market_id == market.id)) or 0
 
 
-def after(db: Connection, scope: Scope, event_id: int, limit: int) -> list[EventRow]:
+def after(db: Connection, scope: Scope, event_id: int, limit: int) -> Stretch:
+    # Moving on past the events of others saves reading them again at each wake.
+    latest = latest_id(db, scope.market)
     query = select(events.c.id, events.c.kind, cast(events.c.data, Text).label("data"))
-    query = query.where(events.c.market_id == scope.market.id, events.c.id > event_id)
+    query = query.where(events.c.market_id == scope.market.id, events.c.id.between(event_id + 1, latest))
     if participant_id := scope.caller.participant_id:
         query = query.where(or_(events.c.audience.is_(None), events.c.audience.contains([participant_id])))
-    return rows_of(db, query.order_by(events.c.id).limit(limit), EventRow)
+    rows = rows_of(db, query.order_by(events.c.id).limit(limit), EventRow)
+    return Stretch(rows, rows[-1]["id"] if len(rows) == limit else latest)

@@ -67,21 +67,23 @@ def whose_rows(db: Connection, scope: Scope, asked_for: str | None) -> str | Non
 
 def _choose(
     named: Named, field: str, known_ids: set[str], ids_by_name: dict[str, list[str]], caller: Caller
-) -> tuple[str, tuple[str, str] | None]:
+) -> tuple[str, tuple[str, str] | tuple[str, str, str] | None]:
     namesakes = ids_by_name.get(named.name or "", [])
     if caller.participant_id and named.name and not namesakes:
         return "", (field, f"a participant's key knows no name but its own: give `{field}_id`")
     if named.id:
         if (participant_id := as_id(named.id) or "") not in known_ids:
-            return "", (f"{field}_id", NO_SUCH_PARTICIPANT)
+            return "", (f"{field}_id", NO_SUCH_PARTICIPANT, "unknown_participant")
         if named.name and participant_id not in namesakes:
             return "", (field, f"is not the name of the participant in `{field}_id`")
         return participant_id, None
     if not named.name:
-        return "", (f"{field}_id", f"give `{field}_id`, or the name as `{field}`")
+        return "", (f"{field}_id", f"give `{field}_id`, or the name as `{field}`", "required")
     if len(namesakes) > 1:
         return "", (field, f"{len(namesakes)} participants are named {named.name!r}: give `{field}_id`")
-    return (namesakes[0], None) if namesakes else ("", (field, f"no participant is named {named.name!r}"))
+    if not namesakes:
+        return "", (field, f"no participant is named {named.name!r}", "unknown_participant")
+    return namesakes[0], None
 
 
 def _existing_ids(db: Connection, scope: Scope, ids: set[str | None]) -> set[str]:

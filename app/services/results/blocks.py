@@ -8,6 +8,7 @@ from typing import TypedDict, cast
 
 from sqlalchemy import Connection, select
 
+from app.clearing.warnings import for_households
 from app.db.schema.clearings import block_failures
 from app.db.schema.results import blocks
 from app.schemas.blocks import Block, BlockStatus
@@ -18,6 +19,7 @@ from app.services.common.ranges import closed_span, in_range
 from app.services.common.rows import Row, among, rows_of, select_as
 from app.services.common.scope import Scope
 from app.services.common.terms import Terms
+from app.services.results.holdings import holdings
 
 MOST_BLOCKS_LISTED = 110_000  # a year of five minutes
 
@@ -67,14 +69,24 @@ def as_uncleared(scope: Scope, start: datetime, failure: FailureRow | None) -> B
 
 def read(db: Connection, scope: Scope, starts: Sequence[datetime]) -> list[BlockReply]:
     stored = _CLEARED.where(blocks.c.market_id == scope.market.id, among(blocks.c.block_start, starts))
-    cleared = {row["block_start"]: as_cleared(row) for row in rows_of(db, stored, Figures)}
-    failures = _failures(db, scope.market, set(starts) - set(cleared))
-    return [cleared.get(start) or as_uncleared(scope, start, failures.get(start)) for start in starts]
+    found = {row["block_start"]: _as_seen(scope, row) for row in rows_of(db, stored, Figures)}
+    if uncleared := set(starts) - set(found):
+        failures = _failures(db, scope.market, uncleared)
+        held = {} if scope.caller.participant_id else holdings(db, scope.market, uncleared)
+        for start in uncleared:
+            block = as_uncleared(scope, start, failures.get(start))
+            found[start] = cast(BlockReply, {**block, **held.get(start, {})})
+    return [found[start] for start in starts]
+
+
+def _as_seen(scope: Scope, figures: Figures) -> BlockReply:
+    block = as_cleared(figures)
+    if scope.caller.participant_id:
+        block["warnings"] = for_households(list(block["warnings"]))
+    return block
 
 
 def _failures(db: Connection, market: Market, starts: set[datetime]) -> dict[datetime, FailureRow]:
-    if not starts:
-        return {}
     query = select(*block_failures.c["block_start", "cause", "attempts", "failed_at"]).where(
         block_failures.c.market_id == market.id, among(block_failures.c.block_start, starts)
     )
@@ -104,4 +116,6 @@ def listing(scope: Scope, query: TimeRange) -> Listing:
     if query.day or (query.start and query.end):
         return _EveryBlock(scope, *closed_span(scope.market.calendar, query, "query", MOST_BLOCKS_LISTED))
     cleared = _CLEARED.where(*in_range(blocks, scope.market, query))
-    return Keyset[Figures](cleared, [blocks.c.block_start], lambda _, rows: [as_cleared(row) for row in rows])
+    return Keyset[Figures](
+        cleared, [blocks.c.block_start], lambda _, rows: [_as_seen(scope, row) for row in rows]
+    )

@@ -1,0 +1,23 @@
+"""Turning FastAPI's OpenAPI document into one from which generators make clients that work.
+
+Every step is general, so a new route needs nothing of its own.
+"""
+
+from app.api.document.bodies import describe_bodies
+from app.api.document.components import add_errors, add_events
+from app.api.document.defaults import remove_request_defaults
+from app.api.document.enums import name_enums
+from app.api.document.nodes import Json, operations
+
+
+def complete(document: Json) -> None:
+    document.setdefault("servers", [{"url": "/", "description": "The service that this document came from."}])
+    document["components"]["securitySchemes"] = {
+        "key": {"type": "http", "scheme": "bearer", "description": "The operator's key, or a participant's."}
+    }
+    for operation in operations(document):
+        operation.setdefault("security", [])
+        operation.get("parameters", []).sort(key=lambda parameter: parameter["in"] != "path")
+    for step in (add_errors, add_events, describe_bodies, remove_request_defaults, name_enums):
+        step(document)
+    document["components"]["schemas"] = dict(sorted(document["components"]["schemas"].items()))

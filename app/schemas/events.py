@@ -1,0 +1,29 @@
+"""What events carry."""
+
+from pydantic import BaseModel
+
+from app.schemas.contracts import Contract
+from app.schemas.fields import Instant, Money
+
+
+class ClearedBlock(BaseModel):
+    block_start: Instant
+    matched_kwh: float
+    cleared_kwh: float
+    trade_count: int
+    average_price_per_kwh: Money | None
+
+
+class FailedBlock(BaseModel):
+    block_start: Instant
+    cause: str
+
+
+# Each event's name, and the shape of its `data`.
+PAYLOADS: dict[str, type[BaseModel]] = {
+    "block_cleared": ClearedBlock,
+    "block_failed": FailedBlock,
+    "contract_offered": Contract,
+    "contract_accepted": Contract,
+    "contract_cancelled": Contract,
+}
