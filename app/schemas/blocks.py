@@ -5,7 +5,6 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from app.schemas.fields import Instant, Money
-from app.schemas.grid_states import GridState as GridState
 from app.schemas.markets import ClearingRules
 
 BlockStatus = Literal["open", "closed", "cleared"]

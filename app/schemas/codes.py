@@ -46,6 +46,7 @@ MEANINGS = {
     "participant_in_use": "Something refers to the participant, so it cannot be removed.",
     "meter_in_use": "Another participant has this meter id at the same time.",
     "not_grid_aware": "This needs a market with `grid_aware` matching.",
+    "unsupported_vector_group": "The three-phase check cannot model one of the network's transformers.",
     # Meters and bills
     "unknown_meter": "No participant has this meter id at that time.",
     "layout_needed": "The file cannot be read without a layout.",

@@ -7,9 +7,10 @@ from fastapi import Path, Query, Response
 
 from app.api.calls import Call, KnownCall
 from app.api.routing import Routes
-from app.schemas.blocks import Block, Book, GridState
+from app.schemas.blocks import Block, Book
 from app.schemas.common import ParticipantRangeQuery, RangeQuery
 from app.schemas.fields import EXAMPLE_BLOCK, Time
+from app.schemas.grid_states import GridState
 from app.schemas.trades import Schedule, Trade
 from app.services.common.ranges import at_field
 from app.services.results import blocks, books, grid_states, trades

@@ -10,7 +10,7 @@ from app.db.schema.clearings import clearings
 from app.schemas.clearings import Clearing, ClearingQuery, NewClearing
 from app.services.clearing.queue import ClearingRow, enqueue, finished, new_clearing
 from app.services.clearing.waves import Runner
-from app.services.common import audit
+from app.services.common import audit, phases
 from app.services.common.errors import Invalid
 from app.services.common.paging import Keyset, Listing
 from app.services.common.ranges import closed_span, span_of
@@ -49,6 +49,8 @@ def dry_run(scope: Scope, runner: Runner, given: NewClearing) -> Row:
     current = scope.market.terms
     terms = Terms.of({**current.as_row(), **overrides, "limits": asdict(current.limits) | limits})
     terms.check()
+    with runner.database.autocommit() as db:
+        phases.require_modellable(db, terms)
     previewed = runner.preview(scope, start, end, terms, given.replay)
     causes = {block["block_start"]: block["failure"]["cause"] for block in previewed if block["failure"]}
     clearing = finished(new_clearing(scope.market, "operator", start, end, None), causes)
