@@ -14,8 +14,10 @@ from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 
 from app.api import openapi
+from app.api.health import Examiner
 from app.api.observing import Observe
 from app.api.problems import handle_errors
+from app.api.redirects import RelativeRedirects
 from app.api.routes import ROUTERS
 from app.api.runtime import Runtime
 from app.console.pages import serve_console
@@ -50,6 +52,7 @@ def create_app(settings: Settings) -> FastAPI:
             allow_headers=["*"],
             expose_headers=["Location", "Retry-After", "X-Request-ID", "Idempotent-Replayed"],
         )
+    app.add_middleware(RelativeRedirects)
     app.add_middleware(Observe)
     return app
 
@@ -70,14 +73,16 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     if settings.database_url is None:
         raise RuntimeError("DATABASE_URL is not set. Start the service with `gridclear serve`.")
     app.state.runtime = runtime = Runtime(settings, settings.database_url.get_secret_value())
+    app.state.examiner = Examiner(runtime.database)
     async with AsyncExitStack() as stack:
         stack.callback(runtime.database.close)
+        stack.enter_context(runtime.database.watched())
         stack.push_async_callback(runtime.quick.close)
         stack.callback(runtime.solvers.stop)
         await asyncio.to_thread(runtime.solvers.start)
         stack.callback(asyncio.create_task(runtime.notifications.listen()).cancel)
         if settings.run_worker:
-            # At a busy gate, one solver stays free for the operator's own requests.
+            # Queued clearings leave one solver free for the operator's own requests.
             await stack.enter_async_context(
                 running_worker(runtime.runner, max(1, settings.solver_processes - 1))
             )

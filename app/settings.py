@@ -33,6 +33,7 @@ class Settings(BaseSettings):
     operator_key: SecretStr | None = None
     metrics_key: SecretStr | None = None
     cors_origins: Annotated[list[str], NoDecode] = []
+    trusted_proxies: str | None = None
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     run_worker: bool = True
     solver_processes: int = Field(2, ge=0, le=64)

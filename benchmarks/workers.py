@@ -8,7 +8,6 @@ from typing import NamedTuple
 import psutil
 import psycopg
 
-from app.db.queue import QUEUES
 from benchmarks import books
 from benchmarks.measuring import ms, report
 from benchmarks.service import Bench, Service, running
@@ -54,7 +53,7 @@ def run(bench: Bench) -> None:
 @contextmanager
 def _worker(service: Service, db: psycopg.Connection, number: int) -> Iterator[None]:
     with running(["app", "worker"], service.database_url):
-        while _one(db, "SELECT count(*) FROM procrastinate_workers")[0] < number * len(QUEUES):
+        while _one(db, "SELECT count(*) FROM procrastinate_workers")[0] < number:
             time.sleep(0.1)
         yield
 

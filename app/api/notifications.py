@@ -1,16 +1,15 @@
 """Waking event streams when their market has news. One listening connection serves the whole process."""
 
 import asyncio
-from contextlib import suppress
 
-import psycopg
-
+from app.db.link import Link
+from app.db.listening import listen
 from app.services.common.events import CHANNEL
 
 
 class Notifications:
-    def __init__(self, conninfo: str) -> None:
-        self._conninfo = conninfo
+    def __init__(self, link: Link) -> None:
+        self._link = link
         self._signals: dict[str, asyncio.Event] = {}
         self.closing = False
 
@@ -23,18 +22,13 @@ class Notifications:
         self._wake_all()
 
     async def listen(self) -> None:
-        while True:
-            with suppress(psycopg.Error):
-                await self._relay()
-            await asyncio.sleep(1)
+        await listen(self._link, CHANNEL, self._wake)
 
-    async def _relay(self) -> None:
-        async with await psycopg.AsyncConnection.connect(self._conninfo, autocommit=True) as connection:
-            await connection.execute(f"LISTEN {CHANNEL}")
-            self._wake_all()  # for whatever happened while nobody listened
-            async for notice in connection.notifies():
-                if signal := self._signals.pop(notice.payload, None):
-                    signal.set()
+    def _wake(self, market_id: str | None) -> None:
+        if market_id is None:
+            self._wake_all()
+        elif signal := self._signals.pop(market_id, None):
+            signal.set()
 
     def _wake_all(self) -> None:
         while self._signals:

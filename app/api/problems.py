@@ -1,6 +1,5 @@
 """Errors as `application/problem+json` (RFC 9457)."""
 
-import logging
 from collections.abc import Iterable, Mapping, Sequence
 from http import HTTPStatus
 from typing import Any
@@ -11,7 +10,8 @@ from psycopg.errors import ForeignKeyViolation
 from sqlalchemy.exc import IntegrityError
 from starlette.exceptions import HTTPException
 
-from app.db.database import OUTAGE_MESSAGE, OUTAGES, to_json
+from app.db import faults as database_faults
+from app.db.database import OUTAGES, to_json
 from app.logs import request_id
 from app.schemas import codes
 from app.services.common import errors
@@ -19,7 +19,6 @@ from app.services.common.errors import Fault, Location
 
 MEDIA_TYPE = "application/problem+json"
 
-_log = logging.getLogger(__name__)
 _STATUS: dict[type[errors.Refusal], int] = {
     errors.Unauthenticated: 401,
     errors.Forbidden: 403,
@@ -117,5 +116,4 @@ async def _removed_meanwhile(request: Request, error: Exception) -> Response:
 
 
 async def _database_down(request: Request, error: Exception) -> Response:
-    _log.warning("The database is not available: %s", str(error).partition("\n")[0])
-    return await _refused(request, errors.Unavailable(OUTAGE_MESSAGE))
+    return await _refused(request, errors.Unavailable(database_faults.report(error).message))

@@ -22,11 +22,11 @@ T = TypeVar("T")
 class Runtime:
     def __init__(self, settings: Settings, database_url: str) -> None:
         self.settings = settings
-        self.database = Database(database_url, settings.pool_size, ping=False)
-        self.quick = QuickStatements(self.database.conninfo, settings.pool_size)
+        self.database = Database(database_url, settings.pool_size, ping=False, deadlines=settings.deadlines)
+        self.quick = QuickStatements(self.database.link, settings.pool_size)
         self.solvers = SolverPool(settings, self.database)
         self.runner = Runner(self.database, self.solvers)
-        self.notifications = Notifications(self.database.conninfo)
+        self.notifications = Notifications(self.database.link)
         self.lanes = Lanes(settings.pool_size)
         self.shares = Shares()
 

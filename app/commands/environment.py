@@ -2,15 +2,18 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from pydantic import ValidationError
 from sqlalchemy.exc import DBAPIError
 
 from app.commands.errors import CommandError
+from app.db.address import DatabaseUrlError
 from app.db.backup import BackupError
-from app.db.database import OUTAGES, Database, DatabaseUrlError
+from app.db.database import OUTAGES, Database
 from app.db.embedded import EmbeddedError, default_data_dir, embedded_postgres
+from app.db.faults import details_of
 from app.db.migrate import NewerSchemaError, migrate
 from app.services.common.errors import Refusal
 from app.settings import Settings
@@ -34,19 +37,23 @@ def open_database(settings: Settings, *, upgrade: bool = True) -> Iterator[Datab
     try:
         with ExitStack() as stack:
             given = settings.database_url
-            database = Database(
+            url = (
                 given.get_secret_value()
                 if given
                 else stack.enter_context(embedded_postgres(data_dir(settings)))
             )
+            # A command's transaction may be long, as that of `verify` is.
+            long = settings.long_transaction_seconds
+            deadlines = replace(settings.deadlines, statement_seconds=long, transaction_seconds=long)
+            database = Database(url, deadlines=deadlines)
             stack.callback(database.close)
             if upgrade:
-                migrate(database)
+                with database.watched():
+                    migrate(database)
             yield database
     except (BackupError, DatabaseUrlError, EmbeddedError, NewerSchemaError) as error:
         raise CommandError(str(error)) from None
     except Refusal as refusal:
         raise CommandError(refusal.detail) from None
     except (*OUTAGES, DBAPIError) as error:
-        cause = str(getattr(error, "orig", error)).strip().partition("\n")[0]
-        raise CommandError(f"Cannot use the database: {cause}") from None
+        raise CommandError(f"Cannot use the database: {details_of(error)}") from None

@@ -1,14 +1,18 @@
 """`gridclear serve`."""
 
+import math
 import os
+import resource
 import socket
 import tempfile
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import Annotated
 
 import typer
 
 from app.commands.errors import CommandError
+
+_OPEN_FILES = 65_536
 
 
 def serve(
@@ -29,6 +33,7 @@ def serve(
     settings = read_settings()
     configure_logs(settings)
     _require_free(host, port)
+    _allow_many_open_files()
     with open_database(settings) as database, ExitStack() as stack:
         ensure_operator_key(settings, database)
         database.close()
@@ -47,14 +52,26 @@ def serve(
             port=port,
             workers=workers,
             lifespan="on",
+            forwarded_allow_ips=settings.trusted_proxies,
             ws="none",
             log_config=None,
             access_log=False,
             server_header=False,
             timeout_keep_alive=75,  # longer than a proxy's, so that the proxy is the one to hang up
-            timeout_graceful_shutdown=20,
+            timeout_graceful_shutdown=math.ceil(settings.shutdown_seconds),
             timeout_worker_healthcheck=60,
         )
+
+
+def _allow_many_open_files() -> None:
+    """Each connection takes one, and the usual soft limit is 1,024."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    most = _OPEN_FILES if hard == resource.RLIM_INFINITY else min(hard, _OPEN_FILES)
+    for wanted in (most, min(most, 10_240)):  # macOS refuses more than that, whatever its hard limit says
+        with suppress(ValueError, OSError):
+            if soft != resource.RLIM_INFINITY and soft < wanted:
+                resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+            return
 
 
 def _require_free(host: str, port: int) -> None:

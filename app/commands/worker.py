@@ -16,17 +16,21 @@ def worker(
 ) -> None:
     """Run one more worker, on any machine that reaches the database. It closes gates and clears blocks."""
     from app.commands.environment import open_database, read_settings
+    from app.db.database import Database
     from app.logs import configure_logs
     from app.services.clearing.pool import SolverPool
     from app.services.clearing.waves import Runner
 
     settings = read_settings().model_copy(update={"solver_processes": concurrency})
     configure_logs(settings)
-    with open_database(settings) as database:
+    with open_database(settings) as migrated:
+        migrated.close()
+        database = Database(migrated.url, deadlines=settings.deadlines)
         solvers = SolverPool(settings, database)
         try:
-            solvers.start()
-            asyncio.run(_work_until_stopped(Runner(database, solvers), concurrency))
+            with database.watched():
+                solvers.start()
+                asyncio.run(_work_until_stopped(Runner(database, solvers), concurrency))
         finally:
             solvers.stop()
 

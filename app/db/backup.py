@@ -11,7 +11,7 @@ from typing import IO
 
 import psycopg
 
-from app.db.database import DatabaseUrlError
+from app.db.address import DatabaseUrlError
 from app.db.embedded import EmbeddedError
 from app.db.embedded.folder import sync_directory
 from app.db.pg_client import Client, program

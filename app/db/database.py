@@ -1,6 +1,5 @@
-"""Connections to PostgreSQL."""
+"""Pools of connections to PostgreSQL, and its transactions."""
 
-import re
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from decimal import Decimal
@@ -8,46 +7,23 @@ from typing import Any
 
 import orjson
 import psycopg
-from psycopg.conninfo import conninfo_to_dict, make_conninfo
-from psycopg.types.string import TextLoader
-from sqlalchemy import Connection, Engine, create_engine, event, exc
+from sqlalchemy import Connection, Engine, create_engine, event, exc, text
 from sqlalchemy.engine import ExceptionContext
+from sqlalchemy.pool import ConnectionPoolEntry, NullPool
 
-# The database is down, restarting or too busy. The same call may work in a moment.
-OUTAGES = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError, psycopg.OperationalError)
-OUTAGE_MESSAGE = "The database is not available. Try again shortly."
+from app.db import faults
+from app.db.faults import OUTAGES as OUTAGES
+from app.db.link import Link
+from app.db.pulse import Pulse
+from app.settings import Deadlines
 
-_CLIENT_DEFAULTS = {
-    "application_name": "gridclear",
-    "client_encoding": "utf8",
-    "connect_timeout": "5",
-    "keepalives_idle": "10",
-    "keepalives_interval": "5",
-    "keepalives_count": "3",
-    "tcp_user_timeout": "30000",
-}
-# The keepalives make the server release the locks of a machine that has vanished.
-SESSION_SETTINGS = """
-    SET timezone = 'UTC'; SET datestyle = 'ISO'; SET jit = off;
-    SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3
-"""
-
-
-class DatabaseUrlError(ValueError):
-    pass
-
-
-def libpq_url(url: str) -> str:
-    """Accept the schemes that hosting providers and SQLAlchemy use."""
-    plain, is_postgres = re.subn(r"^postgres(ql)?(\+\w+)?://", "postgresql://", url.strip())
-    if not is_postgres:
-        raise DatabaseUrlError("DATABASE_URL must start with postgresql://: PostgreSQL is the only database")
-    try:
-        conninfo_to_dict(plain)
-    except psycopg.ProgrammingError:
-        # libpq's message may quote the password.
-        raise DatabaseUrlError("DATABASE_URL is not a valid PostgreSQL address") from None
-    return plain
+# A running transaction's timer restarts only if it is switched off first.
+_RETIME = text("""
+    SELECT set_config(name, value, true) FROM (VALUES
+        ('transaction_timeout', '0'), ('transaction_timeout', CAST(:ms AS text)),
+        ('idle_in_transaction_session_timeout', :ms), ('statement_timeout', :ms)
+    ) AS wanted (name, value) WHERE current_setting(name, true) IS NOT NULL
+""")
 
 
 def to_json(value: object) -> bytes:
@@ -66,16 +42,32 @@ def driver(db: Connection) -> psycopg.Connection[Any]:
     return connection
 
 
+def allow_long(db: Connection) -> None:
+    """Give this transaction, and each of its statements, the deadline of work that may take minutes."""
+    link: Link = db.info["link"]
+    seconds = link.deadlines.long_transaction_seconds
+    db.execute(_RETIME, {"ms": f"{seconds * 1000:.0f}"})
+    link.allow(db.connection.driver_connection, seconds)  # type: ignore[arg-type]
+
+
 class Database:
     """Two pools, so that writers waiting for a lock never keep readers from a connection."""
 
-    def __init__(self, url: str, pool_size: int = 2, *, ping: bool = True) -> None:
-        self.url = libpq_url(url)
-        given: dict[str, Any] = conninfo_to_dict(self.url)
-        self.conninfo = make_conninfo(**{**_CLIENT_DEFAULTS, **given})
+    def __init__(
+        self, url: str | Link, pool_size: int = 2, *, ping: bool = True, deadlines: Deadlines | None = None
+    ) -> None:
+        self.link = url if isinstance(url, Link) else Link(url, deadlines or Deadlines())
+        self.url, self.deadlines = self.link.url, self.link.deadlines
         self._readers = self._engine("AUTOCOMMIT", pool_size, ping)
         # The locking rules rely on each statement seeing what was committed before it.
         self._writers = self._engine("READ COMMITTED", pool_size, ping)
+        self._probes = create_engine(
+            "postgresql+psycopg://",
+            creator=lambda: self.link.connect_probe("probe"),
+            poolclass=NullPool,
+            isolation_level="AUTOCOMMIT",
+            use_native_hstore=False,
+        )
 
     def autocommit(self) -> Connection:
         return self._readers.connect()
@@ -90,7 +82,21 @@ class Database:
         with self._writers.connect().execution_options(**options) as db:
             yield db
 
+    @contextmanager
+    def watched(self) -> Iterator[None]:
+        """Keep a pulse, by which this process and the server each learn that the other is frozen."""
+        pulse = Pulse(self.link, self.close)
+        try:
+            yield
+        finally:
+            pulse.stop()
+
+    def probe(self) -> Connection:
+        """A new connection outside the pools, which gives up as soon as the server is silent."""
+        return self._probes.connect()
+
     def close(self) -> None:
+        """Drop the idle connections. New ones are made as they are needed."""
         self._readers.dispose()
         self._writers.dispose()
 
@@ -100,7 +106,7 @@ class Database:
             isolation_level=isolation_level,
             pool_size=pool_size,
             max_overflow=0,
-            pool_timeout=20,
+            pool_timeout=self.deadlines.lock_seconds,
             pool_pre_ping=ping,
             pool_use_lifo=True,
             hide_parameters=True,
@@ -109,16 +115,28 @@ class Database:
             json_deserializer=orjson.loads,
         )
         event.listen(engine, "do_connect", self._connect)
-        event.listen(engine, "handle_error", self._forget_dead_connections)
+        event.listen(engine, "checkin", self._end_allowance)
+        event.listen(engine, "handle_error", self._on_error)
         return engine
 
-    def _connect(self, _dialect: object, _record: object, _arguments: object, options: Any) -> object:
-        connection = psycopg.connect(self.conninfo, autocommit=True, **options)
-        connection.adapters.register_loader("uuid", TextLoader)
-        connection.execute(SESSION_SETTINGS)
+    def _connect(self, _dialect: object, record: ConnectionPoolEntry, _given: object, options: Any) -> object:
+        connection = self.link.connect(**options)
         connection.autocommit = False
+        record.info["link"] = self.link
         return connection
 
-    def _forget_dead_connections(self, context: ExceptionContext) -> None:
-        if context.is_disconnect and not context.is_pre_ping:
+    def _end_allowance(self, connection: Any, _record: object) -> None:
+        if connection is not None:
+            self.link.allow(connection, self.deadlines.statement_seconds)
+
+    def _on_error(self, context: ExceptionContext) -> Exception | None:
+        error = context.original_exception
+        if not isinstance(error, OUTAGES) or context.is_pre_ping:
+            return None
+        # A session that began read-only stays so, even once the database is not.
+        if context.is_disconnect or faults.fault_of(error) == faults.READ_ONLY:
+            context.is_disconnect = True
             self.close()
+        if isinstance(context.sqlalchemy_exception, OUTAGES):
+            return None
+        return exc.OperationalError(None, None, error, connection_invalidated=context.is_disconnect)

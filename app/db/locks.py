@@ -3,11 +3,12 @@
 | Who | Market slot | Block slots |
 |---|---|---|
 | A clearing | shared | exclusive, in order |
-| Baselines, readings, changes of rules, moving a participant | exclusive | |
+| Baselines, changes of rules, moving a participant | exclusive | |
 | Orders and contracts | | shared, never waiting |
 | The same, for more blocks than the lock table should hold | exclusive | |
 
-The events slot is always taken last.
+`ledger_locks` has the two slots of readings and billing. The order of taking is: settlement, market, blocks,
+ledger, events. No wait outlasts `lock_seconds`.
 """
 
 from collections.abc import Collection
@@ -28,6 +29,8 @@ SHARE_BLOCKS = f"""ARRAY(
 
 
 def lock_schema(db: Connection) -> None:
+    """Another process's migration may take as long as ours may."""
+    db.execute(text("SELECT set_config('lock_timeout', current_setting('statement_timeout'), true)"))
     db.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _SCHEMA_KEY})
 
 

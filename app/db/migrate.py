@@ -8,7 +8,7 @@ from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy import Connection
 
-from app.db.database import Database
+from app.db.database import Database, allow_long
 from app.db.locks import lock_schema
 
 
@@ -41,6 +41,7 @@ def current_revision(db: Connection) -> str | None:
 def migrate(database: Database) -> None:
     """All or nothing. Processes that start together take turns."""
     with database.transaction() as db:
+        allow_long(db)
         lock_schema(db)
         if revision := current_revision(db):
             require_known_revision(revision, "The database")

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import psycopg
 from psycopg import pq
-from psycopg.conninfo import conninfo_to_dict, make_conninfo
+from psycopg.conninfo import make_conninfo
 
-from app.db.database import DatabaseUrlError, libpq_url
+from app.db.address import DatabaseUrlError, libpq_options
 from app.db.embedded import binaries
 
 
@@ -47,7 +47,7 @@ class Client:
 
 
 def _options(url: str) -> dict[str, str]:
-    options = {name: str(value) for name, value in conninfo_to_dict(libpq_url(url)).items()}
+    options = {name: str(value) for name, value in libpq_options(url).items()}
     # Such a host or port is a piece of the password, and a failed connection would print it.
     if re.match(r"[^/]*@", options.get("host", "")) or re.search(r"[^\d,]", options.get("port", "")):
         raise DatabaseUrlError("DATABASE_URL is malformed: percent-encode any @ or / in its password")

@@ -8,16 +8,16 @@ import asyncio
 from collections.abc import Mapping
 from typing import Any
 
-from psycopg import AsyncConnection, AsyncCursor, OperationalError
+from psycopg import AsyncCursor, OperationalError
 from psycopg.rows import DictRow, dict_row
-from psycopg.types.string import TextLoader
 
-from app.db.database import SESSION_SETTINGS
+from app.db import faults
+from app.db.link import Link
 
 
 class QuickStatements:
-    def __init__(self, conninfo: str, connections: int) -> None:
-        self._conninfo = conninfo
+    def __init__(self, link: Link, connections: int) -> None:
+        self._link = link
         self._turns = asyncio.Semaphore(connections)
         self._idle: list[AsyncCursor[DictRow]] = []
 
@@ -41,8 +41,8 @@ class QuickStatements:
         was_connected = bool(self._idle)
         try:
             return await self.row(statement, values)
-        except OperationalError:
-            if not was_connected:
+        except OperationalError as error:
+            if not was_connected or faults.fault_of(error) != faults.UNREACHABLE:
                 raise
         return await self.row(statement, values)
 
@@ -51,7 +51,4 @@ class QuickStatements:
             await self._idle.pop().connection.close()
 
     async def _connect(self) -> AsyncCursor[DictRow]:
-        connection = await AsyncConnection.connect(self._conninfo, autocommit=True, row_factory=dict_row)
-        connection.adapters.register_loader("uuid", TextLoader)
-        await connection.execute(f"{SESSION_SETTINGS}; SET default_transaction_isolation = 'read committed'")
-        return connection.cursor()
+        return (await self._link.connect_async()).cursor(row_factory=dict_row)

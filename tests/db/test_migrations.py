@@ -4,7 +4,8 @@ import pytest
 from alembic import command
 from sqlalchemy import CheckConstraint, inspect, text
 
-from app.db.database import Database, DatabaseUrlError, libpq_url
+from app.db.address import DatabaseUrlError, libpq_url
+from app.db.database import Database
 from app.db.migrate import NewerSchemaError, alembic_config, current_revision, migrate
 from app.db.schema import metadata
 

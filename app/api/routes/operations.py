@@ -10,12 +10,12 @@ from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4
 from app.api import metrics, openapi
 from app.api.access import bearer_key, identify_caller
 from app.api.calls import Call, json_response
+from app.api.health import Examiner
 from app.api.routing import Routes
 from app.api.runtime import Runtime
 from app.schemas.audit import AuditEntry, AuditQuery
-from app.schemas.common import Health
+from app.schemas.health import Health
 from app.services.access import keys
-from app.services.clearing import monitoring
 from app.services.common import audit
 from app.services.common.errors import Forbidden
 
@@ -30,10 +30,13 @@ routes = Routes("Operations", "/v1")
     responses=openapi.error_replies([503]),
 )
 async def get_health(request: Request) -> Response:
-    """200 once the database answers. It needs no key."""
-    # Not on the routes' threads, so that it answers however busy they are.
-    await asyncio.to_thread(Runtime.of(request).read, monitoring.ping)
-    return json_response({"status": "ok"})
+    """200 while the database answers and takes writes, and else 503 with the cause. It needs no key.
+
+    What needs the operator's attention but does not stop this process from serving is in `warnings`.
+    """
+    examiner: Examiner = request.app.state.examiner
+    warnings = await examiner.warnings()
+    return json_response({"status": "ok", "warnings": warnings} if warnings else {"status": "ok"})
 
 
 @routes.router.get(
@@ -47,11 +50,13 @@ async def get_health(request: Request) -> Response:
 async def get_metrics(request: Request) -> Response:
     """**Key:** the operator's, or the one in `GRIDCLEAR_METRICS_KEY`, which opens nothing else."""
     runtime, key = Runtime.of(request), bearer_key(request)
-    scraper = runtime.settings.metrics_key
-    is_scraper = scraper is not None and keys.same_key(key, scraper.get_secret_value())
-    if not is_scraper and (await identify_caller(runtime, key, None)).caller.participant_id:
+    # A configured key needs no database, so the metrics can tell of its outage.
+    configured = filter(None, (runtime.settings.metrics_key, runtime.settings.operator_key))
+    is_configured = any(keys.same_key(key, one.get_secret_value()) for one in configured)
+    if not is_configured and (await identify_caller(runtime, key, None)).caller.participant_id:
         raise Forbidden("This needs the operator's key.")
-    text = await asyncio.to_thread(lambda: metrics.exposition(runtime.read(monitoring.backlog)))
+    examiner: Examiner = request.app.state.examiner
+    text = await asyncio.to_thread(metrics.exposition, await examiner.figures())
     return Response(text, media_type=CONTENT_TYPE_PLAIN_0_0_4)
 
 

@@ -1,18 +1,17 @@
 """Recording a clearing and queueing its job, together."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import TypedDict
 
 from sqlalchemy import Connection, insert
 
-from app.db.ids import new_id
-from app.db.queue import enqueue_clearing
+from app.db.ids import new_ids
+from app.db.queue import DEFAULT, Place, enqueue_clearings
 from app.db.schema.clearings import clearings
 from app.market.calendar import utc_text
 from app.schemas.clearings import ClearingStatus, Trigger
 from app.services.common.market import Market
-
-_MOST_BLOCKS_AT_A_GATE = 12  # more is catching up after downtime
 
 
 class ClearingRow(TypedDict):
@@ -42,12 +41,20 @@ def new_clearing(
 
 
 def enqueue(db: Connection, market: Market, trigger: Trigger, start: datetime, end: datetime) -> str:
-    clearing_id = new_id()
-    clearing = new_clearing(market, trigger, start, end, clearing_id)
-    db.execute(insert(clearings), {**clearing, "market_id": market.id})
-    is_long = clearing["blocks_total"] > _MOST_BLOCKS_AT_A_GATE
-    enqueue_clearing(db, clearing_id, for_gate=trigger == "gate", is_long=is_long)
-    return clearing_id
+    return enqueue_all(db, market, trigger, [(start, end, Place(DEFAULT))])[0]
+
+
+def enqueue_all(
+    db: Connection, market: Market, trigger: Trigger, ranges: Sequence[tuple[datetime, datetime, Place]]
+) -> list[str]:
+    places, rows = {}, []
+    for clearing_id, (start, end, place) in zip(new_ids(len(ranges)), ranges, strict=True):
+        places[clearing_id] = place
+        rows.append({**new_clearing(market, trigger, start, end, clearing_id), "market_id": market.id})
+    if rows:
+        db.execute(insert(clearings), rows)
+        enqueue_clearings(db, places)
+    return list(places)
 
 
 def finished(clearing: ClearingRow, causes: dict[datetime, str]) -> ClearingRow:
