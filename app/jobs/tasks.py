@@ -1,16 +1,17 @@
 """What each kind of job does, and when one that failed is tried again. Each is safe to run twice."""
 
 from collections.abc import Callable
+from importlib import import_module
 
 from app import incidents
 from app.db import faults
 from app.db.database import OUTAGES, allow_long
 from app.db.leases import Job, Retry
 from app.db.link import RETRY_SECONDS
-from app.db.queue import CLEARING_TASK, DEFAULT, TIDYING_TASK, Place
+from app.db.queue import CLEARING_TASK, DEFAULT, IMPORT_TASK, TIDYING_TASK, Place
 from app.services.access import idempotency
 from app.services.clearing.jobs import run_queued
-from app.services.clearing.setbacks import is_passing
+from app.services.clearing.setbacks import TaskFailed, is_passing, public_cause
 from app.services.clearing.waves import Runner
 
 LONGEST_RETRY_SECONDS = 300
@@ -42,6 +43,20 @@ def _clear(runner: Runner, job: Job, should_stop: Callable[[], bool]) -> Retry |
     ]
 
 
+def _import(runner: Runner, job: Job, _should_stop: Callable[[], bool]) -> None:
+    import_id = job.arguments["import_id"]
+    try:
+        runner.solvers.run("run_import", import_id)
+    except Exception as error:
+        if is_passing(error):
+            raise
+        cause = public_cause(error)
+        unforeseen = None if isinstance(error, TaskFailed) else error
+        incidents.report("import_failed", f"The meter import {import_id} failed: {cause}", unforeseen)
+        with runner.database.transaction() as db:
+            import_module("app.services.metering.jobs").fail_import(db, import_id, cause)
+
+
 def _tidy_up(runner: Runner, _job: Job, _should_stop: Callable[[], bool]) -> None:
     with runner.database.transaction() as db:
         allow_long(db)
@@ -50,5 +65,6 @@ def _tidy_up(runner: Runner, _job: Job, _should_stop: Callable[[], bool]) -> Non
 
 _TASKS: dict[str, Callable[[Runner, Job, Callable[[], bool]], Retry | None]] = {
     CLEARING_TASK: _clear,
+    IMPORT_TASK: _import,
     TIDYING_TASK: _tidy_up,
 }

@@ -20,6 +20,7 @@ from app.jobs.tasks import perform
 from app.services.clearing import gates
 from app.services.clearing.jobs import SPARE_SOLVERS
 from app.services.clearing.waves import Runner
+from app.services.settlement.coordination import settle_deferred
 
 POOL_SIZE = 4
 _HOUSEKEEPING_SECONDS = 5
@@ -42,6 +43,7 @@ async def running_worker(runner: Runner, concurrency: int) -> AsyncIterator[None
     dispatching = _start(_dispatch, dispatcher, database, stopping)
     _start(_repeat, "Closing gates", partial(gates.queue_due_blocks, database), RETRY_SECONDS, stopping)
     _start(_repeat, "Housekeeping", partial(_keep_house, database), _HOUSEKEEPING_SECONDS, stopping)
+    _start(_repeat, "Settling", partial(settle_deferred, database), _HOUSEKEEPING_SECONDS, stopping)
     (channel,) = get_channel_for_queues(None)
     listening = asyncio.create_task(listen(database.link, channel, lambda _: dispatcher.wake.set()))
     try:
