@@ -4,6 +4,7 @@ Names and units are pandapower's. A blank cell takes its column's default, and w
 None the importer reports it as a repair. Stored documents must always validate: add columns with defaults.
 """
 
+import cmath
 import math
 import re
 from collections.abc import Iterator
@@ -92,6 +93,14 @@ class Tap(BaseModel):
     steps: Figure
     step_percent: Figure = 0
     step_degree: Figure = 0
+
+    @classmethod
+    def of_factor(cls, side: TapSide, factor: complex) -> "Tap":
+        """One step that has this factor."""
+        size, angle = cmath.polar(factor - 1)
+        return cls(
+            side=side, changer_type="Ratio", steps=1, step_percent=size * 100, step_degree=math.degrees(angle)
+        )
 
     @property
     def factor(self) -> complex:
