@@ -21,7 +21,9 @@ def verify(
 ) -> None:
     """Re-check cleared blocks with pandapower's own power flow. Exits with 1 if a schedule does not hold.
 
-    With no range, it checks every cleared block. It reads the database that `serve` uses.
+    Each is held to its own rules: balanced or in three phases, under short delivery, and within the
+    network file's own limits. With no range, it checks every cleared block. It reads the database
+    that `serve` uses.
     """
     from app.commands.environment import open_database, read_settings
     from app.services.clearing.solver import verifying
@@ -52,12 +54,19 @@ def _time_range(day: str | None, start: str | None, end: str | None) -> "TimeRan
 
 
 def _report(verdict: "Verdict") -> str:
-    figures = "no AC solution"
-    if verdict.figures:
-        figures = "{v_min_pu:.4f}–{v_max_pu:.4f} pu, {max_loading_percent:.1f} %".format(**verdict.figures)
+    figures = _summary(verdict.figures)
+    if verdict.worst_figures is not None:
+        figures += f"; at worst {_summary(verdict.worst_figures)}"
     outcome = "FAILS" if verdict.faults else "holds"
     lines = [f"{verdict.block_start:%Y-%m-%dT%H:%M:%SZ}  {outcome}  {verdict.network_check}  {figures}"]
     lines += verdict.faults[:_FAULTS_SHOWN]
     if (more := len(verdict.faults) - _FAULTS_SHOWN) > 0:
         lines.append(f"and {more} more")
     return "\n    ".join(lines)
+
+
+def _summary(figures: dict[str, float]) -> str:
+    if not figures:
+        return "no AC solution"
+    unbalance = ", unbalance {max_unbalance_percent:.2f} %" * ("max_unbalance_percent" in figures)
+    return ("{v_min_pu:.4f}–{v_max_pu:.4f} pu, {max_loading_percent:.1f} %" + unbalance).format(**figures)

@@ -4,7 +4,7 @@ import pytest
 
 from app.grid import impedance
 from app.grid.ac import ac_model
-from app.grid.reference_phases import ThreePhaseReference
+from app.grid.reference import ThreePhaseReference
 from app.grid.three_phase import ThreePhaseModel, three_phase_model
 from app.grid.vector_groups import UnsupportedVectorGroup
 from tests.clearing.networks import cable_network, imported, random_feeder, random_net
