@@ -17,8 +17,8 @@ _RULES = {
 
 def run(bench: Bench) -> None:
     with bench.service() as service:
-        _compare(service, "day", books.village(), books.village_day(), floors=(4, 4, 3))
-        _compare(service, "town", books.town(), books.town_block(), floors=(4, 2, 1))
+        _compare(service, "day", books.village(), books.village_day(), floors=(6, 10, 10))
+        _compare(service, "town", books.town(), books.town_block(), floors=(12, 8, 10))
 
 
 def _compare(service: Service, name: str, grid: Grid, book: Book, floors: tuple[int, ...]) -> None:

@@ -49,7 +49,9 @@ class Delivery:
     def injections(self, in_full: Iterable[bool] | None = None) -> dict[int, Complexes]:
         """At this corner, or with everything delivered."""
         kva = {bus: np.array(given, dtype=complex) for bus, given in self._given_kva.items()}
-        for flow, whole in zip(self.flows, [True] * len(self.flows) if in_full is None else in_full, strict=True):
+        for flow, whole in zip(
+            self.flows, [True] * len(self.flows) if in_full is None else in_full, strict=True
+        ):
             kw = flow.kw * (1 if whole else self._least)
             kva[flow.bus] = kva.get(flow.bus, 0j) + kw * np.array(SHARE_BY_PHASE[flow.phase])
         return kva
@@ -80,7 +82,10 @@ class Delivery:
             return np.ones((1, len(self.flows)), dtype=bool)
         if len(self.flows) <= _FEW_FLOWS:
             return np.array(list(product([True, False], repeat=len(self.flows))))
-        feeds, phases = np.array([flow.kw > 0 for flow in self.flows]), np.array([f.phase for f in self.flows])
+        feeds, phases = (
+            np.array([flow.kw > 0 for flow in self.flows]),
+            np.array([f.phase for f in self.flows]),
+        )
         # Feeding in on one phase does to it what drawing on the other two does.
         groups = [feeds | ~feeds, feeds]
         for phase in np.unique(phases):

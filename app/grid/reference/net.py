@@ -17,7 +17,9 @@ def in_service(document: Document) -> Document:
     kept = {table: [row for row in getattr(document, table) if row.in_service] for table in _ELEMENTS}
     present = {(et, row.index) for et in ("l", "t", "t3") for row in kept[SWITCHED_TABLE[et]]}
     switches = [
-        row for row in document.switch if row.et == "b" or ((row.et, row.element) in present and not row.closed)
+        row
+        for row in document.switch
+        if row.et == "b" or ((row.et, row.element) in present and not row.closed)
     ]
     return document.model_copy(update=kept | {"switch": switches})
 

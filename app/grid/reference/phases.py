@@ -64,21 +64,30 @@ class ThreePhaseReference(ReferenceFlow):
         voltages = merged(self._by_phase("bus", "vm_{}_pu"))
         if not all(voltages):
             raise pp.LoadflowNotConverged  # it stops on NaN as if it had converged
-        loadings = [part for table in ("line", "trafo") for part in self._by_phase(table, "loading_{}_percent")]
+        loadings = [
+            part for table in ("line", "trafo") for part in self._by_phase(table, "loading_{}_percent")
+        ]
         unbalances = self._named(self._names["bus"], net.res_bus_3ph.unbalance_percent)
         return list(map(Readings, voltages, merged(loadings), unbalances))
 
     def _by_phase(self, table: str, column: str) -> list[list[dict[str, float]]]:
         results = self.net[f"res_{table}_3ph"]
         return [
-            self._named([f"{name} phase {phase}" for name in self._names[table]], results[column.format(phase)])
+            self._named(
+                [f"{name} phase {phase}" for name in self._names[table]], results[column.format(phase)]
+            )
             for phase in "abc"
         ]
 
 
 def _as_line(switch: Switch, index: int) -> Line:
     x_ohm = (switch.z_ohm or 0) / math.sqrt(5)  # pandapower gives a switch an R/X of 2
-    ohms = {"r_ohm_per_km": 2 * x_ohm, "x_ohm_per_km": x_ohm, "r0_ohm_per_km": 2 * x_ohm, "x0_ohm_per_km": x_ohm}
+    ohms = {
+        "r_ohm_per_km": 2 * x_ohm,
+        "x_ohm_per_km": x_ohm,
+        "r0_ohm_per_km": 2 * x_ohm,
+        "x0_ohm_per_km": x_ohm,
+    }
     ends = {"from_bus": switch.bus, "to_bus": switch.element}
     return Line.model_validate({"index": index, "length_km": 1, "max_i_ka": switch.in_ka, **ends, **ohms})
 

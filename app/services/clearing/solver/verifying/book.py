@@ -87,7 +87,9 @@ def _baseline_kva(document: Document, terms: Terms, given: BlockInput, hours: fl
             kva[bus] += own_kva - own_kva.mean()
     for row in given.baselines:
         kva.pop(row.bus, None)
-    for row, phase in zip(given.baselines, given.baseline_phases or ["abc"] * len(given.baselines), strict=True):
+    for row, phase in zip(
+        given.baselines, given.baseline_phases or ["abc"] * len(given.baselines), strict=True
+    ):
         fed = complex(row.generation_milliwh - row.load_milliwh, -row.reactive_millivarh)
         kva[row.bus] += fed / MILLION / hours * np.array(SHARE_BY_PHASE[phase])
     return kva

@@ -11,12 +11,12 @@ from app.grid.document import Document
 from app.grid.network import Floats
 from app.grid.reference import ReferenceFlow, ThreePhaseReference
 from app.grid.reference.delivery import Delivery
+from app.grid.reference.exchange import Exchange
 from app.grid.reference.limits import KINDS, Gauge
 from app.services.common.terms import Terms
 
 _BUSES_AT_ONCE = 2_000
 _MOST_COPIES = 16
-_EXCHANGE_TOLERANCE_KW = 0.01
 _WORST_CASE_TOLERANCES = 10  # the clearing runs a flow only at the corners of limits that are near
 
 
@@ -33,10 +33,11 @@ class Judge:
         reference = ThreePhaseReference if terms.network_check == "three_phase" else ReferenceFlow
         copies = min(_MOST_COPIES, math.ceil(_BUSES_AT_ONCE / len(document.bus))) if self._is_short else 1
         self._flow = reference(document, copies)
+        self._exchange = Exchange(document, terms.limits.max_exchange_kw)
 
     def findings(self, before: Delivery, after: Delivery, reported: Mapping[str, Any]) -> Findings:
         """`before` is without the trades, and `reported` is the block's `grid`."""
-        faults, no_worst = list(self._exchange_faults(before, after)), {} if self._is_short else None
+        faults, no_worst = list(self._exchange.faults(before, after)), {} if self._is_short else None
         unsolved = [] if after.flows == before.flows else ["energy was cleared, and {} has no AC solution"]
         if (nominal := self._flow.run_phases(after.injections())) is None:
             return Findings({}, no_worst, faults + [text.format("the schedule") for text in unsolved])
@@ -45,7 +46,9 @@ class Judge:
         faults += _misreported(reported, figures)
         worst = values if after.is_certain else after.worst(self._flow, gauge, gauge.limit)
         if worst is None:
-            return Findings(figures, {}, faults + [text.format("an outcome of delivery") for text in unsolved])
+            return Findings(
+                figures, {}, faults + [text.format("an outcome of delivery") for text in unsolved]
+            )
         if broken := gauge.faults(worst, gauge.limit):
             faults += self._harm(gauge, before, after, worst) if unsolved else []
             faults += [f"the block is reported as secure, and {broken[0]}"] * reported["secure"]
@@ -63,28 +66,6 @@ class Judge:
                 ceiling = ceiling if without is None else np.maximum(ceiling, without)
         when = "" if after.is_certain else " in the worst outcome of delivery"
         return [fault + when for fault in gauge.faults(worst, ceiling)]
-
-    def _exchange_faults(self, before: Delivery, after: Delivery) -> Iterator[str]:
-        """Like the clearing, in the DC model."""
-        most_kw = self._terms.limits.max_exchange_kw
-        for grid in self.document.ext_grid:
-            name, own_mw = f"external_grid {grid.index}", {1: grid.max_p_mw, -1: grid.min_p_mw}
-            for sign, way in ((1, "imports"), (-1, "exports")):
-                limits = [kw for kw in (most_kw, (mw := own_mw[sign]) and sign * mw * 1e3) if kw is not None]
-                if not limits or (kw := self._exchange_kw(after, name, sign)) <= min(limits):
-                    continue
-                ceiling = max(min(limits), self._exchange_kw(before, name, sign))
-                if kw > ceiling + _EXCHANGE_TOLERANCE_KW:
-                    yield f"{name} {way} {kw:.2f} kW, above {ceiling:.2f}"
-
-    def _exchange_kw(self, delivery: Delivery, name: str, sign: int) -> float:
-        """Import (+1) is at its worst when sellers deliver least, and export (−1) when buyers take least."""
-        corner = [sign * flow.kw < 0 for flow in delivery.flows]
-        return sign * self._balanced.exchange_kw(delivery.injections(corner)).get(name, math.nan)
-
-    @cached_property
-    def _balanced(self) -> ReferenceFlow:
-        return ReferenceFlow(self.document)
 
 
 def _misreported(reported: Mapping[str, Any], figures: dict[str, float]) -> list[str]:
