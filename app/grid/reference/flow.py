@@ -32,7 +32,7 @@ class Readings(NamedTuple):
 
 
 class ReferenceFlow:
-    """Most of pandapower's time goes into each call, so `copies` of the network take as many cases at once."""
+    """pandapower's time goes mostly on each call, so `copies` of the network take many cases at once."""
 
     def __init__(self, document: Document, copies: int = 1) -> None:
         given = in_service(with_fuses(document))
@@ -78,7 +78,7 @@ class ReferenceFlow:
         for copy, case in zip(power_kva, cases, strict=False):
             for bus in case.keys() & place.keys():
                 copy[place[bus]] = case[bus]
-        return power_kva.reshape(-1, 3) / 1e3
+        return np.asarray(power_kva.reshape(-1, 3) / 1e3, dtype=complex)
 
     def _solve(self, power_mva: Complexes) -> list[Readings]:
         net, names = self.net, self._names

@@ -1,8 +1,7 @@
 """Judging one block's flows with pandapower, against its limits and against what it reports."""
 
 import math
-from collections.abc import Iterator, Mapping
-from functools import cached_property
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,10 +36,10 @@ class Judge:
 
     def findings(self, before: Delivery, after: Delivery, reported: Mapping[str, Any]) -> Findings:
         """`before` is without the trades, and `reported` is the block's `grid`."""
-        faults, no_worst = list(self._exchange.faults(before, after)), {} if self._is_short else None
+        faults = list(self._exchange.faults(before, after))
         unsolved = [] if after.flows == before.flows else ["energy was cleared, and {} has no AC solution"]
         if (nominal := self._flow.run_phases(after.injections())) is None:
-            return Findings({}, no_worst, faults + [text.format("the schedule") for text in unsolved])
+            return Findings({}, None, faults + [text.format("the schedule") for text in unsolved])
         gauge = Gauge(nominal, self._terms.limits, self.document)
         figures = gauge.extremes(values := gauge.read(nominal))
         faults += _misreported(reported, figures)
