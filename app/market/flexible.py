@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import floor
 from typing import Literal, Self
 
@@ -32,11 +32,11 @@ class FlexibleOrder:
     bought_milliwh: int = 0
     sold_milliwh: int = 0
 
-    @cached_property
-    def efficiency(self) -> Fraction:
-        return Fraction(str(self.efficiency_percent)) / 100
-
     @property
+    def efficiency(self) -> Fraction:
+        return _share(self.efficiency_percent)
+
+    @cached_property
     def exact_level_milliwh(self) -> Fraction:
         return self.initial_milliwh + self.bought_milliwh * self.efficiency - self.sold_milliwh
 
@@ -44,12 +44,29 @@ class FlexibleOrder:
     def level_milliwh(self) -> int:
         return floor(self.exact_level_milliwh)
 
+    @cached_property
+    def room_above_milliwh(self) -> Fraction:
+        return max(self.capacity_milliwh - self.exact_level_milliwh, Fraction(0))
+
+    @cached_property
+    def room_below_milliwh(self) -> Fraction:
+        return max(self.exact_level_milliwh - self.min_milliwh, Fraction(0))
+
+    @property
+    def is_complete(self) -> bool:
+        return self.kind == "deadline" and not self.room_above_milliwh
+
     def after(self, bought_milliwh: int, sold_milliwh: int) -> Self:
         return replace(
             self,
             bought_milliwh=self.bought_milliwh + bought_milliwh,
             sold_milliwh=self.sold_milliwh + sold_milliwh,
         )
+
+
+@lru_cache(maxsize=1024)
+def _share(percent: Decimal | float) -> Fraction:
+    return Fraction(str(percent)) / 100
 
 
 def shortfall(reasons: Iterable[UnfilledReason | None]) -> Shortfall:

@@ -38,3 +38,8 @@ class Rules:
     @property
     def block_hours(self) -> float:
         return self.block_minutes / 60
+
+    @property
+    def phase_count(self) -> int:
+        """How many phases the network model tells apart."""
+        return 3 if self.network_check == "three_phase" else 1

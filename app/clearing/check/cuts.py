@@ -6,21 +6,20 @@ A DC limit's row is exact. An AC limit's is a cut: its tangent at that schedule.
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
 from app.clearing.check.inspection import Inspection, Inspector
 from app.clearing.check.physics.delivery import WorstCase
+from app.clearing.check.physics.models import slope_batches
+from app.clearing.check.problem.parties import in_own_block
 from app.clearing.check.program.rows import Rows
 from app.grid.network import Floats, Ints
 from app.grid.sensitivity import largest_in_row, scale_rows
-from app.grid.topology import Sparse
 
 _MARGIN = 2e-4  # cuts aim inside a limit by this share of the baseline's headroom
 _MAX_MARGIN = 2e-3
 _ROUNDS_AT_FIRST_MARGIN = 2
 _USABLE_DRIFT = 0.8
 _DISTANT = 0.5  # of a limit's span: a cut that is made this far outside the limits cannot be trusted
-_SLOPES_AT_ONCE = 500_000
 _NEGLIGIBLE = 1e-9  # HiGHS ignores smaller coefficients
 _LONG_ROW = 500
 _SMALL = 0.01  # of a row's largest coefficient
@@ -47,9 +46,7 @@ class Linearisation:
         return [self._tangents(self.seen.dc, position, limit, self.power_kw, aim)]
 
     def ac_cuts(self, position: Ints, limit: Ints) -> list[Rows]:
-        """A cut is dense over its part of the network until it is sparsified, which bounds a batch."""
-        batch = np.cumsum(self.inspector.criteria.ac.slope_lengths(limit)) // _SLOPES_AT_ONCE
-        return [self._ac_batch(position[batch == each], limit[batch == each]) for each in np.unique(batch)]
+        return [self._ac_batch(position[some], limit[some]) for some in slope_batches(self.table, limit)]
 
     def collapse_cuts(self) -> list[Rows]:
         """Near the nose of the P–V curve, the failing voltage's tangent is that of the solvable region."""
@@ -93,14 +90,6 @@ class Linearisation:
         matrix.eliminate_zeros()
         zeros = np.zeros(len(bound))
         return Rows(matrix, bound, block, limit, scale, aim, zeros, zeros > 0, np.zeros_like(block))
-
-
-def in_own_block(slopes: Sparse, block: Ints, block_count: int) -> Sparse:
-    """Slopes by terminal, as slopes by block and terminal."""
-    shifted = slopes.indices + np.repeat(block * slopes.shape[1], np.diff(slopes.indptr))
-    return sparse.csr_array(
-        (slopes.data, shifted, slopes.indptr), (len(block), block_count * slopes.shape[1])
-    )
 
 
 def _sparsified(rows: Rows, power_kw: Floats) -> Rows:

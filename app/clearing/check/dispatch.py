@@ -20,6 +20,8 @@ class Dispatch(NamedTuple):
     collapsed: Bools  # its baseline has no AC solution, so nothing clears
     unsettled: Bools
     obstacle: Ints  # the limit that was last in the way
+    out_of_time: bool  # which is why the unsettled blocks are so
+    abandoned: Bools  # for each block: time ran out before any schedule was verified
 
     @property
     def loads(self) -> Loads:

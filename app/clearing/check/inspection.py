@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.clearing.check.physics.criteria import Criteria
-from app.clearing.check.physics.delivery import WorstCase
+from app.clearing.check.physics.delivery import Search, WorstCase
 from app.clearing.check.physics.limits import Ceilings, ceilings
 from app.clearing.check.physics.models import NetworkModel
 from app.clearing.check.problem.proposals import Proposals
@@ -48,9 +48,10 @@ class Inspector:
             np.zeros(len(proposals.block)),
         )
         self._allowed = np.broadcast_to(table.limit, (len(blocks), len(table)))
+        self._search = Search.every_violation
         dc, ac = self._flows(blocks, nothing)
         self.ceilings = ceilings(table, self._readings(dc, ac), earlier)
-        self._allowed = self.ceilings.allowed
+        self._allowed, self._search = self.ceilings.allowed, Search.violations
         self.collapsed = np.zeros(len(blocks), dtype=bool) if ac is None else ~ac.solved
 
     def inspect(self, blocks: Ints, power_kw: Floats) -> Inspection:
@@ -86,7 +87,7 @@ class Inspector:
     def _worst(self, model: NetworkModel, blocks: Ints, power_kw: Floats) -> WorstCase:
         loads, scheduled_kw = self.proposals.baseline, self.proposals.scheduled_kw(power_kw)
         return self.criteria.delivery.worst(
-            model, loads, blocks, scheduled_kw, self._allowed[blocks, model.columns]
+            model, loads, blocks, scheduled_kw, self._search(self._allowed[blocks, model.columns])
         )
 
     def _flows(self, blocks: Ints, power_kw: Floats) -> tuple[WorstCase, WorstCase | None]:

@@ -11,9 +11,11 @@ from app.clearing.check.incumbent import Incumbent
 from app.clearing.check.inspection import Inspection, Inspector
 from app.clearing.check.physics.criteria import Criteria
 from app.clearing.check.physics.limits import Ceilings
+from app.clearing.check.problem.clock import OutOfTime
 from app.clearing.check.problem.proposals import Proposals
 from app.clearing.check.program.arrival import by_arrival
-from app.clearing.check.program.market_rows import limit_price_rows
+from app.clearing.check.program.market_optimum import with_market_optimum
+from app.clearing.check.program.market_rows import broken_market_rows
 from app.clearing.check.program.opf import Optimum, solve_opf
 from app.clearing.check.program.rounding import whole_milliwh
 from app.clearing.check.program.rows import Rows
@@ -28,6 +30,7 @@ _PATIENT_ROUNDS = 30  # after these, any verified optimum will do
 _GAP = 5e-4  # converged once no more than this share of the value at stake is left unused
 _ACTIVE_KW = 1e-6
 _BACKTRACKING_STEPS = 16
+_STEPS_WHEN_LATE = 6
 
 
 def dispatch(criteria: Criteria, proposals: Proposals, earlier: Ceilings | None = None) -> Dispatch:
@@ -37,10 +40,17 @@ def dispatch(criteria: Criteria, proposals: Proposals, earlier: Ceilings | None 
 
 class _Rounds:
     def __init__(self, criteria: Criteria, proposals: Proposals, earlier: Ceilings | None) -> None:
-        self.table, self.proposals, self.groups = criteria.table, proposals, proposals.groups
+        proposals, market_rows = with_market_optimum(criteria, proposals)
+        self.criteria, self.table, self.proposals, self.groups = (
+            criteria,
+            criteria.table,
+            proposals,
+            proposals.groups,
+        )
         self.inspector = Inspector(criteria, proposals, earlier)
-        self.working = WorkingSet(self.inspector)
+        self.working = WorkingSet(self.inspector, market_rows)
         self.active = np.zeros(len(self.working.rows), dtype=bool)
+        self.last_kw = np.zeros(len(proposals.block))  # the schedule that was last inspected
         self.trust_region = TrustRegion(proposals)
         self.best = Incumbent(proposals, self.working.rows[np.arange(0)])
         self.obstacle = np.zeros(proposals.block_count, dtype=np.int64)
@@ -49,36 +59,49 @@ class _Rounds:
             self.obstacle[lost] = self.table.first_collapse + criteria.ac.model.weakest_node(base_kva)
         wanted = proposals.per_block(proposals.wanted_milliwh.astype(float)) > 0
         self.going = ~lost & self.groups.any(wanted)
+        self.lost_a_block = self.groups.any(lost & wanted)
 
     def run(self) -> Dispatch:
-        proposals = self.proposals
-        power_kw, optimum = proposals.kw(proposals.wanted_milliwh), None
-        while self.going.any():
-            whole = whole_milliwh(proposals, power_kw)
-            seen, rounded_kw = self._inspect(whole), proposals.kw(whole)
-            # The wanted schedule, which is tried first, keeps the market's own rules.
-            broken: list[Rows] = [] if optimum is None else limit_price_rows(proposals, power_kw)
-            self.going &= ~(
-                self._accept_wanted(whole, seen)
-                if optimum is None
-                else self._judge(whole, seen, optimum, broken)
-            )
-            if self.going.any() and self.working.round == MAX_ROUNDS:
-                self._backtrack(rounded_kw)
-                break
-            if self.going.any():
-                self.working.tighten(seen, rounded_kw, self.going, self.active, broken)
-                power_kw, optimum = self._optimise(rounded_kw)
+        late = False
+        try:
+            self._iterate()
+        except OutOfTime:
+            late = True
+        if self.going.any():
+            self._backtrack(_STEPS_WHEN_LATE if late else _BACKTRACKING_STEPS)
+        # A block that nothing was in the way of may have been held back with its group.
+        obstacle = np.where(self.obstacle > 0, self.obstacle, self.groups.highest(self.obstacle))
+        abandoned = late & self.going & np.isinf(self.best.objective)
         ceilings, collapsed = self.inspector.ceilings, self.inspector.collapsed
         return Dispatch(
-            proposals,
+            self.proposals,
             self.best.milliwh,
             *self.best.active_set(),
             ceilings,
             collapsed,
             self.going,
-            self.obstacle,
+            obstacle,
+            late,
+            abandoned,
         )
+
+    def _iterate(self) -> None:
+        proposals = self.proposals
+        power_kw, optimum = proposals.kw(proposals.wanted_milliwh), None
+        while self.going.any():
+            whole = whole_milliwh(proposals, power_kw * self.going[proposals.block])
+            seen, self.last_kw = self._inspect(whole), proposals.kw(whole)
+            broken: list[Rows] = []  # the wanted schedule, which is tried first, keeps the market's rules
+            if optimum is None:
+                self.going &= ~self._accept_wanted(whole, seen)
+            else:
+                broken = broken_market_rows(proposals, power_kw, self.working.rows)
+                self.going &= ~self._judge(whole, seen, optimum, broken)
+            if not self.going.any() or self.working.round == MAX_ROUNDS:
+                return
+            self.criteria.clock.seconds_left()
+            self.working.tighten(seen, self.last_kw, self.going, self.active, broken)
+            power_kw, optimum = self._optimise()
 
     def _inspect(self, whole: Ints) -> Inspection:
         seen = self.inspector.inspect(np.flatnonzero(self.going), self.proposals.kw(whole))
@@ -92,12 +115,12 @@ class _Rounds:
         flawed[seen.blocks] |= ~seen.verified
         return self.going & ~self.groups.any(flawed)
 
-    def _optimise(self, last_kw: Floats) -> tuple[Floats, Optimum]:
+    def _optimise(self) -> tuple[Floats, Optimum]:
         proposals, rows = self.proposals, self.working.rows
         chosen = np.flatnonzero(self.going[proposals.block] & (proposals.quantity_milliwh > 0))
-        box = self.trust_region.around(last_kw, self.working.round)
-        optimum = solve_opf(proposals, chosen, rows, box, self.table)
-        power_kw = share_ties(proposals, chosen, rows, self.table, optimum)
+        box = self.trust_region.around(self.last_kw, self.working.round)
+        optimum = solve_opf(proposals, chosen, rows, box, self.criteria)
+        power_kw = share_ties(proposals, chosen, rows, self.criteria, optimum)
         self.active = optimum.priced | (rows.slack(power_kw) < _ACTIVE_KW) & (np.diff(rows.matrix.indptr) > 0)
         power_kw = by_arrival(proposals, rows, self.active, power_kw)
         # A block whose cuts admit no schedule starts again from its best verified one.
@@ -108,7 +131,7 @@ class _Rounds:
         """Keep the schedules that the network carries as they are, and say which blocks those are."""
         proposals = self.proposals
         cut_to_a_bus_bound = proposals.per_block((whole != proposals.wanted_milliwh).astype(float)) > 0
-        verified = self._verified(seen, cut_to_a_bus_bound)
+        verified = self._verified(seen, cut_to_a_bus_bound | self.lost_a_block)
         self.best.keep(whole, proposals.objective(proposals.kw(whole)), verified)
         return verified
 
@@ -140,13 +163,13 @@ class _Rounds:
             ((gap <= tolerance) & fair | stalled) & interior | (self.working.round > _PATIENT_ROUNDS)
         )
 
-    def _backtrack(self, last_kw: Floats) -> None:
+    def _backtrack(self, steps: int) -> None:
         """Bisect between the best verified schedule and the last optimum, keeping whatever is verified."""
         proposals = self.proposals
         safe_kw, share = proposals.kw(self.best.milliwh), np.zeros(proposals.block_count)
-        for halvings in range(1, _BACKTRACKING_STEPS + 1):
+        for halvings in range(1, steps + 1):
             trial = share + 0.5**halvings
-            whole = whole_milliwh(proposals, safe_kw + trial[proposals.block] * (last_kw - safe_kw))
+            whole = whole_milliwh(proposals, safe_kw + trial[proposals.block] * (self.last_kw - safe_kw))
             objective = proposals.objective(proposals.kw(whole))
             better = self._verified(self._inspect(whole), objective < self.best.objective)
             self.best.keep(whole, objective, better)

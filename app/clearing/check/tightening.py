@@ -22,9 +22,9 @@ _NEW_ROWS = 2  # for each neighbourhood in the first round, and twice as many in
 
 
 class WorkingSet:
-    def __init__(self, inspector: Inspector) -> None:
+    def __init__(self, inspector: Inspector, market_rows: list[Rows]) -> None:
         self.inspector, self.table, self.proposals = inspector, inspector.criteria.table, inspector.proposals
-        self.rows = bus_bound_rows(self.proposals, self.table)
+        self.rows = joined([bus_bound_rows(self.proposals, self.table), *market_rows])
         self.round = 0
 
     def tighten(

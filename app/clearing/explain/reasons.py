@@ -7,9 +7,9 @@ from scipy import sparse
 
 from app.clearing.block import Reason
 from app.clearing.check.dispatch import Dispatch
-from app.clearing.check.physics.limits import LimitTable
 from app.clearing.check.program.rows import NO_LIMIT
-from app.clearing.explain.wording import describe
+from app.clearing.explain.findings import Findings
+from app.clearing.explain.limit_names import describe
 from app.grid.network import Floats, Ints
 from app.grid.sensitivity import largest_in_row, rank_in_group, scale_rows
 from app.grid.topology import Bools, Sparse
@@ -21,20 +21,21 @@ _NOISE = 1e-9
 Reasons = dict[int, tuple[Reason, ...]]  # by proposal, weightiest first
 
 
-def reasons_for_trades(table: LimitTable, check: Dispatch) -> Reasons:
+def reasons_for_trades(found: Findings) -> Reasons:
+    check = found.check
     cut = np.flatnonzero(check.cleared_milliwh < check.proposals.wanted_milliwh)
     if not len(cut):
         return {}
-    return _named(table, check, cut, _charges(check)[cut], np.ones(len(cut), dtype=bool))
+    return _named(found, cut, _charges(check)[cut], np.ones(len(cut), dtype=bool))
 
 
-def reasons_for_orders(table: LimitTable, check: Dispatch) -> Reasons:
+def reasons_for_orders(found: Findings) -> Reasons:
     """An order cannot grow alone: one cut on the other side must grow, or one that stood in for it shrink.
 
     So the network holds an order back if it has such a partner at an acceptable price, and the limits at
     fault are those that charge the two together.
     """
-    proposals = check.proposals
+    check, proposals = found.check, found.check.proposals
     way_back = np.sign(proposals.wanted_milliwh - check.cleared_milliwh)  # towards the merit order
     if not way_back.any():
         return {}
@@ -48,10 +49,11 @@ def reasons_for_orders(table: LimitTable, check: Dispatch) -> Reasons:
     short, partner, gain = short[held], partner[held], gain[held]
     together = (charges[short] + scale_rows(charges[partner], way_back[partner])).tocsr()
     # Giving way to an equal order is no fault of the network's, unless a limit says so.
-    for_certain = (gain > 0) | (way_back[partner] > 0) & (check.collapsed | check.unsettled)[
-        proposals.block[short]
-    ]
-    return _named(table, check, short, together, for_certain)
+    gave_up = (check.collapsed | check.unsettled)[proposals.block[short]]
+    # Nor is losing a flexible partner to another block.
+    certain_gain = (gain > 0) & (gave_up | ~proposals.has_flexible[proposals.block[short]])
+    for_certain = certain_gain | (way_back[partner] > 0) & gave_up
+    return _named(found, short, together, for_certain)
 
 
 def _partners(check: Dispatch, way_back: Ints, cost: Floats) -> Ints:
@@ -76,15 +78,22 @@ def _charges(check: Dispatch) -> Sparse:
     return (rows.matrix.T @ duals).tocsr()
 
 
-def _named(table: LimitTable, check: Dispatch, cut: Ints, charges: Sparse, for_certain: Bools) -> Reasons:
+def _named(found: Findings, cut: Ints, charges: Sparse, for_certain: Bools) -> Reasons:
     """Where the rounds gave up, no dual may explain a cut. It is then put down to the block's obstacle."""
-    reason = cache(lambda limit: describe(table, limit).reason())
-    limits = _main_limits(charges)
+    limits, blocks = _main_limits(charges), found.check.proposals.block[cut].tolist()
     for index in np.flatnonzero(for_certain).tolist():
-        limits[index] = limits[index] or [int(check.obstacle[check.proposals.block[cut[index]]])]
+        limits[index] = limits[index] or [int(found.check.obstacle[blocks[index]])]
+    described = cache(lambda column: describe(found.table, column))
+
+    @cache
+    def reasons(block: int, columns: tuple[int, ...]) -> tuple[Reason, ...]:
+        weightiest = {described(column): column for column in reversed(columns)}
+        in_order = dict.fromkeys(map(described, columns))
+        return tuple(limit.reason(found.circumstances(block, weightiest[limit])) for limit in in_order)
+
     return {
-        proposal: tuple(dict.fromkeys(map(reason, named)))
-        for proposal, named in zip(cut.tolist(), limits, strict=True)
+        proposal: reasons(block, tuple(named))
+        for proposal, block, named in zip(cut.tolist(), blocks, limits, strict=True)
         if named
     }
 

@@ -5,14 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from app.clearing.block import BlockInput, Reason, Trade
-from app.clearing.check.dispatch import Dispatch
 from app.clearing.check.physics.criteria import Criteria
-from app.clearing.check.physics.limits import LimitTable
 from app.clearing.check.problem.groups import Groups
 from app.clearing.check.problem.loads import Loads
 from app.clearing.check.problem.parties import NOWHERE, bus_places
 from app.clearing.check.problem.proposals import Proposals
 from app.clearing.check.rounds import dispatch
+from app.clearing.explain.findings import Findings
 from app.clearing.explain.outcomes import ClearedBook, auction_trades
 from app.clearing.explain.reasons import reasons_for_trades
 from app.clearing.explain.wording import island_reason
@@ -23,12 +22,12 @@ from app.market.rules import Rules
 
 def clear_two_stage(
     criteria: Criteria, rules: Rules, baseline: Loads, blocks: Sequence[BlockInput]
-) -> tuple[list[ClearedBook], list[Dispatch]]:
+) -> tuple[list[ClearedBook], list[Findings]]:
     match = max_volume if rules.matching == "max_volume" else merit_order
     matches = [match(block.orders) for block in blocks]
-    trades, check = check_trades(criteria, rules, baseline, blocks, matches)
+    trades, found = check_trades(criteria, rules, baseline, blocks, matches)
     books = list(map(_book, blocks, matches, trades))
-    return books, [check]
+    return books, [found]
 
 
 def check_trades(
@@ -37,7 +36,7 @@ def check_trades(
     baseline: Loads,
     blocks: Sequence[BlockInput],
     matches: Sequence[Sequence[Match]],
-) -> tuple[list[list[Trade]], Dispatch]:
+) -> tuple[list[list[Trade]], Findings]:
     """Each block's matches, then its contracts, as trades that the network can carry."""
     proposed: list[Trade] = []
     movable: list[tuple[bool, bool]] = []
@@ -49,9 +48,9 @@ def check_trades(
         movable += [(drops[sell], drops[buy]) for sell, buy, _ in pairs]
         movable += [(one.seller_unfilled == "drop", one.buyer_unfilled == "drop") for one in block.contracts]
         counts.append(len(pairs) + len(block.contracts))
-    check = dispatch(criteria, _proposals(baseline, proposed, movable, counts))
-    trades, starts = _cut(criteria.table, proposed, check), check.proposals.starts.tolist()
-    return [trades[starts[block] : starts[block + 1]] for block in range(len(blocks))], check
+    found = Findings(criteria, dispatch(criteria, _proposals(baseline, proposed, movable, counts)))
+    trades, starts = _cut(proposed, found), found.check.proposals.starts.tolist()
+    return [trades[starts[block] : starts[block + 1]] for block in range(len(blocks))], found
 
 
 def _contract_trade(contract: Contract) -> Trade:
@@ -93,9 +92,10 @@ def _proposals(
     )
 
 
-def _cut(table: LimitTable, proposed: list[Trade], check: Dispatch) -> list[Trade]:
-    trades, cleared, places = list(proposed), check.cleared_milliwh.tolist(), bus_places(table.network)
-    reasons = reasons_for_trades(table, check)
+def _cut(proposed: list[Trade], found: Findings) -> list[Trade]:
+    check = found.check
+    trades, cleared, places = list(proposed), check.cleared_milliwh.tolist(), bus_places(found.table.network)
+    reasons = reasons_for_trades(found)
     for index in np.flatnonzero(check.proposals.quantity_milliwh == 0).tolist():
         ends = {trades[index].seller_bus, trades[index].buyer_bus}
         reasons[index] = tuple(island_reason(bus) for bus in sorted(ends) if bus not in places)

@@ -1,7 +1,7 @@
 """The outcomes in which the limits must hold, and the worst of them for each limit."""
 
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -10,6 +10,31 @@ from app.clearing.check.problem.loads import Loads
 from app.clearing.check.problem.proposals import Proposals
 from app.grid.network import Floats, Ints
 from app.grid.topology import Bools, Sparse
+
+
+class Search(NamedTuple):
+    """Which readings must be found exactly. The others may be slightly too low.
+
+    They are those near a level: the worst of their neighbourhood, in spans above the ceiling, within bounds.
+    """
+
+    ceiling: Floats  # by block and the model's own column
+    lowest: float
+    highest: float
+
+    @classmethod
+    def violations(cls, ceiling: Floats) -> "Search":
+        """Enough to tell whether any ceiling is exceeded, and where most."""
+        return cls(ceiling, 0, np.inf)
+
+    @classmethod
+    def every_violation(cls, ceiling: Floats) -> "Search":
+        return cls(ceiling, 0, 0)
+
+    @classmethod
+    def extremes(cls, ceiling: Floats) -> "Search":
+        """Every violation, and the worst of each neighbourhood that has none."""
+        return cls(ceiling, -1e3, 0)
 
 
 @dataclass(frozen=True)
@@ -29,6 +54,10 @@ class WorstCase:
     def case_of(self, position: Ints, columns: Ints) -> Ints:
         return np.asarray(self.case[position, columns - self.model.columns.start])
 
+    def cases_of(self, position: int) -> Ints:
+        """Every outcome that was tried for one block."""
+        return np.array([position])
+
     def per_proposal(self, proposals: Proposals, slopes: Sparse, case: Ints) -> Sparse:
         """Turn slopes by block and terminal, each taken in its case, into slopes by proposal."""
         return slopes @ proposals.injection
@@ -36,16 +65,16 @@ class WorstCase:
 
 class Delivery(Protocol):
     def worst(
-        self, model: NetworkModel, loads: Loads, blocks: Ints, scheduled_kw: Floats, ceiling: Floats
+        self, model: NetworkModel, loads: Loads, blocks: Ints, scheduled_kw: Floats, search: Search
     ) -> WorstCase:
-        """The worst readings of these blocks. One that is far below its `ceiling` may be an estimate."""
+        """The worst readings of these blocks."""
 
 
 class FullDelivery:
     """The only outcome is the schedule itself."""
 
     def worst(
-        self, model: NetworkModel, loads: Loads, blocks: Ints, scheduled_kw: Floats, ceiling: Floats
+        self, model: NetworkModel, loads: Loads, blocks: Ints, scheduled_kw: Floats, search: Search
     ) -> WorstCase:
         flow = model.flow(loads.power_kva(scheduled_kw)[blocks])
         readings = model.read(flow)

@@ -6,10 +6,10 @@ import numpy as np
 
 from app.clearing.check.physics.families import Family, all_families
 from app.grid.network import Floats, Ints, Network
-from app.grid.topology import Bools
+from app.grid.topology import Bools, feeders
 from app.market.rules import Limits
 
-_INACTIVE = 0.01  # of a limit's span
+INACTIVE = 0.01  # of a limit's span: a reading further inside does not bind
 
 
 class LimitTable:
@@ -19,24 +19,29 @@ class LimitTable:
     each bus's on load, then each terminal's point of collapse.
     """
 
-    def __init__(self, network: Network, limits: Limits) -> None:
-        self.network, self.limits = network, limits
-        families = all_families(network, limits)
+    def __init__(self, network: Network, limits: Limits, phase_count: int) -> None:
+        self.network, self.limits, self.phase_count = network, limits, phase_count
+        families = all_families(network, limits, phase_count)
         sizes = [len(family.limit) for family in families]
-        self.limit, self.tolerance, span, feeder, self.drift = (
+        self.limit, self.tolerance, span, self.node, self.element, self.drift, self.phase = (
             np.concatenate([np.broadcast_to(part, size) for part, size in zip(field, sizes, strict=True)])
             for field in zip(*families, strict=True)
         )
         self.span = np.clip(span, self.tolerance, 1e12)
         self.family = np.repeat(np.arange(len(sizes)), sizes)
-        self.element = np.concatenate([np.arange(size) for size in sizes])
-        self.neighbourhood = feeder * len(Family) + self.family  # limits that tend to bind together
+        # Limits that tend to bind together: those of one feeder, family and phase.
+        self.neighbourhood = (feeders(network)[self.node] * len(Family) + self.family) * 4 + self.phase + 1
+        self._first = np.cumsum([0, *sizes])
         self.first_ac = sum(sizes[: Family.UNDERVOLTAGE])
         self.first_bus_bound = len(self.limit)
         self.first_collapse = self.first_bus_bound + 2 * len(network.buses.number)
 
     def __len__(self) -> int:
         return len(self.limit)
+
+    def columns_of(self, family: Family, element: int) -> Ints:
+        """Of a voltage or a current: one for each phase."""
+        return np.asarray(self._first[family] + element * self.phase_count + np.arange(self.phase_count))
 
     def is_dc(self, columns: Ints) -> Bools:
         return (columns >= 0) & (columns < self.first_ac)
@@ -51,7 +56,7 @@ class LimitTable:
 
     def is_inactive(self, columns: Ints, readings: Floats) -> Bools:
         """Whether these readings are too far inside their limits to be called binding."""
-        inside = _INACTIVE * self.span[columns] + self.tolerance[columns]
+        inside = INACTIVE * self.span[columns] + self.tolerance[columns]
         return np.asarray(readings < self.limit[columns] - inside)
 
 

@@ -1,15 +1,14 @@
 """What flows whatever is traded: the operator's baseline, and energy that is `unfilled: grid`."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
-from scipy import sparse
 
-from app.clearing.block import Baseline, BlockInput
+from app.clearing.block import BlockInput
 from app.clearing.check.problem.loads import GENERATION, LOAD, Loads
-from app.clearing.check.problem.parties import Parties, bus_places
+from app.clearing.check.problem.parties import BALANCED, NOWHERE, Parties, bus_places, phase_numbers, split
 from app.grid.network import CUT_OFF, Ints, Network
-from app.grid.topology import Sparse, per_network
 from app.market.amounts import MILLION
 from app.market.rules import Rules
 
@@ -17,54 +16,82 @@ _UNBOUNDED = 2**62
 
 
 def baseline_loads(network: Network, rules: Rules, blocks: Sequence[BlockInput]) -> Loads:
-    loads, places = _default_loads(network, rules, blocks), bus_places(network)
-    for index, block in enumerate(blocks):
-        rows = [row for row in block.baselines if row.bus in places]
-        if rows:
-            _enter_rows(loads, index, np.array([places[row.bus] for row in rows]), rows)
-    net = loads.energy_milliwh[:, GENERATION] - loads.energy_milliwh[:, LOAD] - 1j * loads.reactive_millivarh
-    loads.given_kva[:] = (_buses_of_nodes(network) @ net.T).T / loads.milliwh_per_kw
+    loads = _default_loads(network, rules, blocks)
+    if any(block.baselines for block in blocks):
+        _enter_rows(loads, blocks)
     return _with_firm_energy(loads, blocks)
 
 
 def _default_loads(network: Network, rules: Rules, blocks: Sequence[BlockInput]) -> Loads:
     """What the market assumes at a bus that has no baseline row."""
-    buses, milliwh_per_kw = network.buses, rules.block_hours * MILLION
+    buses, milliwh_per_kw, phases = network.buses, rules.block_hours * MILLION, rules.phase_count
     shape = len(blocks), 2, len(buses.number)
     energy, reactive = np.zeros(shape, dtype=np.int64), np.zeros(shape[::2], dtype=np.int64)
+    given = np.zeros((*shape[::2], phases), dtype=complex)
     if rules.default_baseline == "network":
         scale = milliwh_per_kw * (buses.node != CUT_OFF)
         energy[:, GENERATION] = np.rint(buses.generation_kw * scale)
         energy[:, LOAD] = np.rint(buses.load_kw * scale)
         reactive[:] = np.rint(buses.reactive_kvar * scale)
+        given[:] = (energy[0, GENERATION] - energy[0, LOAD] - 1j * reactive[0])[:, None] / phases
+        if phases == 3 and buses.phase_kva is not None:
+            given[:] = buses.phase_kva * scale[:, None]
     least, most = np.full(shape, -_UNBOUNDED), np.full(shape, _UNBOUNDED)
-    given_kva, parties = np.zeros((len(blocks), network.node_count), dtype=complex), Parties(network, blocks)
+    parties = Parties(network, blocks, phases)
     scheduled = np.zeros(len(parties), dtype=np.int64)
-    return Loads(network, milliwh_per_kw, energy, least, most, reactive, given_kva, parties, scheduled)
+    return Loads(network, milliwh_per_kw, energy, least, most, reactive, given, parties, scheduled)
 
 
-def _enter_rows(loads: Loads, block: int, places: Ints, rows: list[Baseline]) -> None:
-    _, load, generation, reactive, min_load, max_load, min_generation, max_generation = zip(
-        *rows, strict=True
+def _enter_rows(loads: Loads, blocks: Sequence[BlockInput]) -> None:
+    """The rows of a bus add up, and replace its default."""
+    bus, *figures = zip(*chain.from_iterable(block.baselines for block in blocks), strict=True)
+    places = bus_places(loads.network)
+    place = np.array([places.get(number, NOWHERE) for number in bus])
+    live = place != NOWHERE
+    block, place = (
+        np.repeat(np.arange(len(blocks)), [len(one.baselines) for one in blocks])[live],
+        place[live],
     )
-    loads.energy_milliwh[block, GENERATION, places] = generation
-    loads.energy_milliwh[block, LOAD, places] = load
-    loads.reactive_millivarh[block, places] = reactive
-    for target, bounds, default in (
-        (loads.min_milliwh[block, GENERATION], min_generation, -_UNBOUNDED),
-        (loads.max_milliwh[block, GENERATION], max_generation, _UNBOUNDED),
-        (loads.min_milliwh[block, LOAD], min_load, -_UNBOUNDED),
-        (loads.max_milliwh[block, LOAD], max_load, _UNBOUNDED),
+    load, generation, reactive = np.array(figures[:3], dtype=np.int64)[:, live]
+    shares = split(
+        np.concatenate([_phases_of_rows(one) for one in blocks])[live], loads.given_milliwh.shape[2]
+    )
+    for target, amounts in (
+        (loads.energy_milliwh[:, GENERATION], generation),
+        (loads.energy_milliwh[:, LOAD], load),
+        (loads.reactive_millivarh, reactive),
+        (loads.given_milliwh, (generation - load - 1j * reactive)[:, None] * shares),
     ):
+        target[block, place] = 0
+        np.add.at(target, (block, place), amounts)
+    targets = loads.min_milliwh, loads.max_milliwh
+    for index, bounds in enumerate(figures[3:]):
+        side, own = (LOAD, load) if index < 2 else (GENERATION, generation)
         if bounds.count(None) < len(bounds):
-            target[places] = [default if bound is None else bound for bound in bounds]
+            given = [bound for bound, kept in zip(bounds, live.tolist(), strict=True) if kept]
+            _enter_bounds(
+                targets[index % 2][:, side], loads.energy_milliwh[:, side], (block, place), given, own
+            )
 
 
-@per_network
-def _buses_of_nodes(network: Network) -> Sparse:
-    places = np.flatnonzero(network.buses.node != CUT_OFF)
-    shape = network.node_count, len(network.buses.node)
-    return sparse.csr_array((np.ones(len(places)), (network.buses.node[places], places)), shape)
+def _enter_bounds(
+    target: Ints, energy: Ints, at: tuple[Ints, Ints], bounds: list[int | None], own: Ints
+) -> None:
+    """A row with no bound adds no room to those of the same bus that have one."""
+    has = np.array([bound is not None for bound in bounds], dtype=bool)
+    at = at[0][has], at[1][has]
+    target[at] = energy[at]
+    np.add.at(
+        target, at, np.array([bound for bound in bounds if bound is not None], dtype=np.int64) - own[has]
+    )
+
+
+def _phases_of_rows(block: BlockInput) -> Ints:
+    return (
+        phase_numbers(block.baseline_phases)
+        if block.baseline_phases
+        else np.full(len(block.baselines), BALANCED)
+    )
 
 
 def _with_firm_energy(loads: Loads, blocks: Sequence[BlockInput]) -> Loads:

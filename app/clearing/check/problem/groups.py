@@ -23,5 +23,7 @@ class Groups(NamedTuple):
     def any(self, holds: Bools) -> Bools:
         return self.total(holds.astype(float)) > 0
 
-    def all(self, holds: Bools) -> Bools:
-        return ~self.any(~holds)
+    def highest(self, figures: Ints) -> Ints:
+        highest = np.zeros(len(figures), dtype=np.int64)
+        np.maximum.at(highest, self.of_block, figures)
+        return highest[self.of_block]

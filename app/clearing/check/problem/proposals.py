@@ -9,8 +9,9 @@ from scipy import sparse
 from app.clearing.check.problem.groups import Groups
 from app.clearing.check.problem.loads import GENERATION, LOAD, Loads
 from app.clearing.check.problem.parties import NOWHERE
+from app.clearing.check.problem.storage import ORDINARY, Storage
 from app.grid.network import Floats, Ints
-from app.grid.topology import Sparse
+from app.grid.topology import Bools, Sparse
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Proposals:
     # Orders only: 1 sells and −1 buys. Within a block they run from the lowest price, sells first.
     side: Ints | None = None
     currency_per_value: Floats | None = None  # orders only: what a value of 1 is worth a kWh, in each block
+    storage: Storage | None = None  # orders only, where some are flexible
 
     @property
     def block_count(self) -> int:
@@ -85,6 +87,20 @@ class Proposals:
     def tight_bounds(self) -> Ints:
         """The bus bounds that can bind."""
         return np.flatnonzero(self.bus_energy @ self.quantity_milliwh > self.headroom_milliwh)
+
+    @cached_property
+    def is_unbounded(self) -> Bools:
+        """The proposals that no bus bound can hold back."""
+        return ~np.isin(np.arange(len(self.block)), self.bus_energy[self.tight_bounds].indices)
+
+    @cached_property
+    def is_flexible(self) -> Bools:
+        return np.zeros(len(self.block), bool) if self.storage is None else self.storage.owner != ORDINARY
+
+    @cached_property
+    def has_flexible(self) -> Bools:
+        """For each block, whether its group has a flexible order's proposal."""
+        return self.groups.any(self.per_block(self.is_flexible.astype(float)) > 0)
 
     def loads(self, cleared_milliwh: Ints) -> Loads:
         """The baseline and what cleared."""

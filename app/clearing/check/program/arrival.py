@@ -21,7 +21,7 @@ def by_arrival(proposals: Proposals, rows: Rows, binding: Bools, power_kw: Float
         [np.diff(key, prepend=0) for key in (proposals.block, proposals.side, proposals.value)], 0
     )
     price = np.cumsum(new_price)
-    free = np.flatnonzero((bearing < _NEGLIGIBLE) & (np.bincount(price)[price] > 1))
+    free = np.flatnonzero((bearing < _NEGLIGIBLE) & (np.bincount(price)[price] > 1) & ~proposals.is_flexible)
     if not len(free):
         return power_kw
     party = np.maximum(proposals.seller, proposals.buyer)

@@ -5,14 +5,20 @@ near 1 whatever the trades' sizes. `proposals.py` has (9) and (10), `market_rows
 `families.py` (14), (15) and (18), and `cuts.py` turns those, with (13), into rows.
 """
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
+from app.clearing.check.physics.criteria import Criteria
 from app.clearing.check.physics.limits import LimitTable
+from app.clearing.check.problem.clock import Clock
 from app.clearing.check.problem.proposals import Proposals
+from app.clearing.check.problem.storage import Storage
 from app.clearing.check.program.market_rows import balance_matrix
 from app.clearing.check.program.rows import Rows
 from app.clearing.check.program.trust_region import Box
@@ -36,28 +42,43 @@ class Optimum(NamedTuple):
     dual: Floats  # for each row
     excess: Floats  # how far each row's bound was exceeded, at a price
     box: Box
+    level_kw: Floats  # for each step of the flexible orders
+    level_value: Floats  # its reduced value
 
     @property
     def priced(self) -> Bools:
         return self.dual > PRICED
 
 
-def solve_opf(proposals: Proposals, chosen: Ints, rows: Rows, box: Box, table: LimitTable) -> Optimum:
+def solve_opf(proposals: Proposals, chosen: Ints, rows: Rows, box: Box, criteria: Criteria) -> Optimum:
     """Optimise the chosen proposals, which must be all that the rows refer to."""
     power_kw = _executed_power(box.lower_kw[chosen], box.upper_kw[chosen])
-    excess, penalty = _elastic_excess(proposals, rows, box, table)
-    network = _network_limits(rows.matrix[:, chosen], power_kw, rows.bound, excess)
-    balance = balance_matrix(proposals)
-    balances = [] if balance is None else [_bought_equals_sold(balance[:, chosen], power_kw)]
+    excess, penalty = _elastic_excess(proposals, rows, box, criteria.table)
+    # Each constraint, after its coefficients for every proposal.
+    families = (
+        [(rows.matrix, _network_limits(rows.matrix[:, chosen], power_kw, rows.bound, excess))]
+        if len(rows)
+        else []
+    )
+    if (balance := balance_matrix(proposals)) is not None:
+        families.append((balance, _bought_equals_sold(balance[:, chosen], power_kw)))
+    if (storage := proposals.storage) is not None:
+        level_kw = _levels(storage)
+        families.append((storage.inflow, _level_balance(storage, chosen, power_kw, level_kw)))
     objective = _executed_value(proposals.value[chosen], power_kw, penalty)
-    _solve(cp.Problem(objective, [network, *balances]))
+    _solve(cp.Problem(objective, [constraint for _, constraint in families]), criteria.clock)
 
-    power = np.zeros(len(proposals.block))
+    power, none = np.zeros(len(proposals.block)), np.zeros(0)
     power[chosen] = np.clip(power_kw.value, box.lower_kw[chosen], box.upper_kw[chosen])
-    dual = np.maximum(network.dual_value, 0)
-    charges = rows.matrix.T @ dual + (0 if balance is None else balance.T @ balances[0].dual_value)
     return Optimum(
-        power, proposals.value - charges, dual, np.zeros(len(rows)) if excess is None else excess.value, box
+        power,
+        reduced_value=proposals.value
+        - sum(matrix.T @ constraint.dual_value for matrix, constraint in families),
+        dual=np.maximum(families[0][1].dual_value, 0) if len(rows) else none,
+        excess=np.zeros(len(rows)) if excess is None else excess.value,
+        box=box,
+        level_kw=none if storage is None else np.clip(level_kw.value, storage.lower_kw, storage.upper_kw),
+        level_value=none if storage is None else storage.carry.T @ families[-1][1].dual_value,
     )
 
 
@@ -79,6 +100,16 @@ def _network_limits(matrix: Sparse, power_kw: Any, bound: Floats, excess: Any) -
 def _bought_equals_sold(balance: Sparse, power_kw: Any) -> Any:
     """Under `grid_aware`, in each block. A trade balances by itself."""
     return balance @ power_kw == 0
+
+
+def _levels(storage: Storage) -> Any:
+    """A battery stays between its minimum and its capacity, and a deadline order within its quantity."""
+    return cp.Variable(len(storage.block), bounds=[storage.lower_kw, storage.upper_kw])
+
+
+def _level_balance(storage: Storage, chosen: Ints, power_kw: Any, level_kw: Any) -> Any:
+    """level += efficiency · bought − sold."""
+    return storage.inflow[:, chosen] @ power_kw - storage.carry @ level_kw == 0
 
 
 def _elastic_excess(proposals: Proposals, rows: Rows, box: Box, table: LimitTable) -> tuple[Any, Any]:
@@ -108,15 +139,27 @@ def _elastic_excess(proposals: Proposals, rows: Rows, box: Box, table: LimitTabl
     return sparse.csr_array((entries, places), (len(rows), len(most))) @ used, price @ used
 
 
-def _solve(problem: Any) -> None:
+@contextmanager
+def quietly() -> Iterator[None]:
+    """CVXPY warns of a solver that stops early, and the caller reads its status anyway."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Solution may be inaccurate")
+        yield
+
+
+def _solve(problem: Any, clock: Clock) -> None:
     # Presolve costs these small programs more than it saves, but can rescue a badly scaled one.
     for presolve in ("off", "on"):
         try:
-            problem.solve(solver=cp.HIGHS, presolve=presolve, warm_start=False)
+            with quietly():
+                problem.solve(
+                    solver=cp.HIGHS, presolve=presolve, time_limit=clock.seconds_left(), warm_start=False
+                )
         except (cp.SolverError, ValueError) as error:
             outcome = str(error)
         else:
             outcome = problem.status
         if outcome == cp.OPTIMAL:
             return
+    clock.seconds_left()
     raise SolverFailure(f"HiGHS found no optimum of the network check ({outcome})")

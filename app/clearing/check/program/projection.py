@@ -7,7 +7,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from app.clearing.check.program.opf import SolverFailure
+from app.clearing.check.problem.clock import Clock
+from app.clearing.check.program.opf import SolverFailure, quietly
 from app.grid.network import Floats, Ints
 from app.grid.topology import Bools, Sparse
 
@@ -41,22 +42,26 @@ class Target(NamedTuple):
     upper: Floats
     group: Ints
 
+    def followed_by(self, other: "Target") -> "Target":
+        ideal, lower, upper = (np.append(*pair) for pair in zip(self[:3], other[:3], strict=True))
+        return Target(ideal, lower, upper, np.append(self.group, other.group))
+
     def clip(self, z: Floats) -> Floats:
         return np.clip(z, self.lower, self.upper)
 
 
-def project(target: Target, rows: Constraints) -> Floats:
+def project(target: Target, rows: Constraints, clock: Clock) -> Floats:
     """Most rows of a large problem never bind, and cost Clarabel dearly. Bring them in as they break."""
     wanted = (rows.bound <= _ACTIVE) | (len(rows.bound) <= _FEW_ROWS)
     wanted |= np.diff(rows.matrix.indptr) > _LONG_ROW  # the budget of a large block
     while True:
-        z = _solve(target, rows.only(wanted))
+        z = _solve(target, rows.only(wanted), clock)
         if not (~wanted & (rows.matrix @ z > rows.bound + _ACTIVE)).any():
             return z
         wanted |= rows.matrix @ z > rows.bound / 3
 
 
-def _solve(target: Target, rows: Constraints) -> Floats:
+def _solve(target: Target, rows: Constraints, clock: Clock) -> Floats:
     if not len(rows.bound):
         return target.clip(target.ideal)
     z = cp.Variable(len(target.ideal), bounds=[target.lower, target.upper])
@@ -66,10 +71,17 @@ def _solve(target: Target, rows: Constraints) -> Floats:
     program = cp.Problem(cp.Minimize(cp.sum_squares(z) - 2 * target.ideal @ z), constraints)
     try:
         # Clarabel's own choice for a large problem is threaded, and slower on these sparse ones.
-        program.solve(solver=cp.CLARABEL, direct_solve_method="qdldl", warm_start=False)
+        with quietly():
+            program.solve(
+                solver=cp.CLARABEL,
+                direct_solve_method="qdldl",
+                time_limit=clock.seconds_left(),
+                warm_start=False,
+            )
     except cp.SolverError as error:
         raise SolverFailure(f"Clarabel could not share out the ties ({error})") from error
     if program.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+        clock.seconds_left()
         raise SolverFailure(f"Clarabel could not share out the ties ({program.status})")
     dual = np.empty(len(equal))
     dual[np.argsort(unequal, kind="stable")] = np.concatenate([each.dual_value for each in constraints]) / 2

@@ -6,12 +6,14 @@ The linear program's duals say which proposals are the same in every optimum. On
 import numpy as np
 from scipy import sparse
 
+from app.clearing.check.physics.criteria import Criteria
 from app.clearing.check.physics.limits import LimitTable
 from app.clearing.check.problem.proposals import Proposals
 from app.clearing.check.program.market_rows import balance_matrix
 from app.clearing.check.program.opf import PRICED, Optimum
 from app.clearing.check.program.projection import Constraints, Target, project, stacked
 from app.clearing.check.program.rows import Rows
+from app.clearing.check.program.tied_levels import idle_sides, with_levels
 from app.grid.network import Floats, Ints
 from app.grid.sensitivity import largest_in_row, scale_rows
 from app.grid.topology import Bools
@@ -26,8 +28,11 @@ _MORE_FOR_RATINGS = 0.003
 _PULL = 2.0
 
 
-def share_ties(proposals: Proposals, chosen: Ints, rows: Rows, table: LimitTable, optimum: Optimum) -> Floats:
+def share_ties(
+    proposals: Proposals, chosen: Ints, rows: Rows, criteria: Criteria, optimum: Optimum
+) -> Floats:
     """The executed power of every proposal."""
+    table = criteria.table
     inexact, power_kw = _inexact(table, rows), optimum.power_kw.copy()
     weight = weight_on(rows, inexact, optimum)
     on_ratings = weight_on(rows, inexact & table.is_rating(rows.limit) & (rows.drift == 0), optimum)
@@ -42,7 +47,10 @@ def share_ties(proposals: Proposals, chosen: Ints, rows: Rows, table: LimitTable
         face.append(_loss_budget(proposals, (optimum.reduced_value + charge) * (weight > 0), budget))
     # In z = (change of power) / √q the objective is a plain distance, and sizes far apart stay well scaled.
     root = np.sqrt(proposals.quantity_kw[tied])
-    z = project(_target(proposals, tied, optimum, weight, charge), _in_z(stacked(face), tied, root))
+    target, constraints = _target(proposals, tied, optimum, weight, charge), _in_z(stacked(face), tied, root)
+    if proposals.storage is not None:
+        target, constraints = with_levels(proposals, optimum, tied, target, constraints)
+    z = project(target, constraints, criteria.clock)[: len(tied)]
     power_kw[tied] = np.clip(power_kw[tied] + root * z, 0, proposals.quantity_kw[tied])
     return power_kw
 
@@ -70,7 +78,9 @@ def _inexact(table: LimitTable, rows: Rows) -> Bools:
 
 def _tied(proposals: Proposals, chosen: Ints, rows: Rows, optimum: Optimum, leeway: Floats) -> Ints:
     noise = PRICED + 1e-12 * np.abs(proposals.value)
-    tied = chosen[(np.abs(optimum.reduced_value) <= noise + leeway)[chosen]]
+    is_tied = np.abs(optimum.reduced_value) <= noise + leeway
+    is_tied[idle_sides(proposals, optimum)] = False
+    tied = chosen[is_tied[chosen]]
     # With no more marginal proposals than binding rows, the optimum is unique.
     binding = np.bincount(rows.block, optimum.priced & (optimum.excess <= 0), proposals.block_count)
     marginal = np.bincount(proposals.block[tied], minlength=proposals.block_count)

@@ -25,10 +25,14 @@ class Box(NamedTuple):
     upper_kw: Floats
     anchor_kw: Floats  # a point of it at which bought equals sold
 
+    @classmethod
+    def whole(cls, proposals: Proposals) -> "Box":
+        return cls(np.zeros(len(proposals.block)), proposals.quantity_kw, np.zeros(len(proposals.block)))
+
 
 class TrustRegion:
     def __init__(self, proposals: Proposals) -> None:
-        self._quantity_kw = proposals.quantity_kw
+        self._quantity_kw, self._whole = proposals.quantity_kw, Box.whole(proposals)
         self._power_kw = np.zeros(len(self._quantity_kw))
         self._heading = np.zeros(len(self._quantity_kw))
         self._step_kw = self._quantity_kw.copy()
@@ -40,7 +44,7 @@ class TrustRegion:
         turned, pressed = heading * self._heading < 0, np.abs(move_kw) > 0.9 * self._step_kw
         self._power_kw, self._heading = power_kw, np.where(heading != 0, heading, self._heading)
         if round_number < _FREE_ROUNDS:
-            return Box(np.zeros(len(power_kw)), self._quantity_kw, np.zeros(len(power_kw)))
+            return self._whole
         self._step_kw *= np.where(
             turned | (round_number > _LAST_ROUND_OF_GROWTH), _SHRINK, np.where(pressed, _GROW, 1)
         )
