@@ -1,6 +1,7 @@
 """A value that changes over time, such as one price of a tariff."""
 
 from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
 from datetime import UTC, datetime
 from typing import Generic, TypeVar
 
@@ -25,3 +26,8 @@ class Timeline(Generic[T]):
         replaced = slice(bisect_left(self.changes, start), bisect_right(self.changes, end))
         self._values[replaced] = value, self.at(end)
         self.changes[replaced] = start, end
+
+    def spans(self) -> Iterator[tuple[datetime, datetime, T]]:
+        for start, end, value in zip(self.changes, self.changes[1:], self._values, strict=False):
+            if value is not None:
+                yield start, end, value

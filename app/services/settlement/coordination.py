@@ -11,7 +11,7 @@ from sqlalchemy import Connection, delete, select, text
 from sqlalchemy.dialects.postgresql import insert
 
 from app.db.bulk import copy_rows
-from app.db.database import Database
+from app.db.database import Database, allow_long
 from app.db.ledger_locks import lock_ledger, lock_settlement, try_settlement
 from app.db.schema.communities import accepted_gaps
 from app.db.schema.readings import deferred_blocks
@@ -32,6 +32,7 @@ def settling(db: Connection, market: Market) -> Iterator[None]:
 
     Enter before taking any other lock. Commit promptly after leaving: until then, clearings cannot store.
     """
+    allow_long(db)
     lock_settlement(db, market.lock_key)
     _catch_up(db, market)
     yield

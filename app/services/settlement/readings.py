@@ -61,7 +61,7 @@ def _checked_starts(scope: Scope, batch: Batch[NewMeterReading], owners: list[st
     starts = batch.block_starts(scope.market.calendar, [new.block_start for new in batch.items])
     batch.faults[:] = [
         fault._replace(message=f"{fault.message}. {_USE_IMPORTS}")
-        if "is not the start of a block" in fault.message
+        if fault.code == "not_a_block_start"
         else fault
         for fault in batch.faults
     ]

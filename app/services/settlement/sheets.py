@@ -64,8 +64,12 @@ class Reading:
         return self.metered.import_milliwh - self.metered.export_milliwh
 
 
+def blocks_per_sheet(participants: int) -> int:
+    return max(1, _SHEET_READINGS // max(participants, 1))
+
+
 def in_sheets(starts: Sequence[datetime], participants: int) -> list[Sequence[datetime]]:
-    size = max(1, _SHEET_READINGS // max(participants, 1))
+    size = blocks_per_sheet(participants)
     return [starts[first : first + size] for first in range(0, len(starts), size)]
 
 
