@@ -1,7 +1,7 @@
 """Reading what blocks are cleared from. After a clearing these rows are frozen, so it can be replayed."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from typing import Any, TypeVar
 
@@ -9,7 +9,10 @@ from sqlalchemy import Connection, text
 
 from app.clearing.block import Baseline, BlockInput
 from app.market.book import Contract, Order
+from app.market.rules import Phase
+from app.services.clearing.solver.restoring import restore
 from app.services.common.market import Market
+from app.services.common.terms import Terms
 
 T = TypeVar("T")
 
@@ -30,6 +33,7 @@ def _bus(participant: str, replay: bool) -> str:
 # A block's start in seconds is far quicker to read and to look up than a datetime.
 _BLOCK = "CAST(date_part('epoch', block_start) AS bigint)"
 _IN_BLOCKS = "market_id = :market_id AND block_start = ANY(:starts)"
+_SINGLE_PHASE = text("SELECT id, phase FROM participants WHERE market_id = :market_id AND phase <> 'abc'")
 _BASELINE_FIGURES = _millionths(
     *("load_kwh", "generation_kwh", "reactive_kvarh"),
     *("min_load_kwh", "max_load_kwh", "min_generation_kwh", "max_generation_kwh"),
@@ -37,9 +41,16 @@ _BASELINE_FIGURES = _millionths(
 
 
 def load_inputs(
-    db: Connection, market: Market, starts: Sequence[datetime], *, replay: bool = False
+    db: Connection,
+    market: Market,
+    starts: Sequence[datetime],
+    *,
+    replay: bool = False,
+    terms: Terms | None = None,
 ) -> list[BlockInput]:
-    def read(make: Callable[[Iterable[Any]], T], query: str) -> dict[int, list[T]]:
+    """What is stored for the blocks. A replay has all that they were cleared from, under `terms`."""
+
+    def read(make: Callable[[Sequence[Any]], T], query: str) -> dict[int, list[T]]:
         by_block = defaultdict(list)
         for row in db.execute(text(query), {"market_id": market.id, "starts": list(starts)}).all():
             by_block[row[0]].append(make(row[1:]))
@@ -59,9 +70,21 @@ def load_inputs(
         FROM contracts t WHERE {_IN_BLOCKS} AND status = 'confirmed' ORDER BY id""",
     )
     baselines = read(
-        Baseline._make,
-        f"""SELECT {_BLOCK}, bus, {_BASELINE_FIGURES}
-        FROM baselines WHERE {_IN_BLOCKS} ORDER BY block_start, bus""",
+        lambda row: (Baseline._make(row[1:]), row[0]),
+        f"""SELECT {_BLOCK}, phase, bus, {_BASELINE_FIGURES}
+        FROM baselines WHERE {_IN_BLOCKS} ORDER BY block_start, bus, phase""",
     )
-    blocks = (int(start.timestamp()) for start in starts)
-    return [BlockInput(orders[block], contracts[block], baselines[block]) for block in blocks]
+    phases: dict[str, Phase] = dict(db.execute(_SINGLE_PHASE, {"market_id": market.id}).all())
+    then = (
+        read(tuple, f"SELECT {_BLOCK}, participant_id, phase FROM schedules WHERE {_IN_BLOCKS}")
+        if replay
+        else {}
+    )
+    inputs = []
+    for block in (int(start.timestamp()) for start in starts):
+        rows, row_phases = zip(*baselines[block], strict=True) if baselines[block] else ((), ())
+        own = phases
+        if block in then:
+            own = {one: phase for one, phase in (phases | dict(then[block])).items() if phase != "abc"}
+        inputs.append(BlockInput(orders[block], contracts[block], rows, own, row_phases))
+    return restore(db, market, starts, inputs, terms) if replay else inputs

@@ -1,0 +1,1 @@
+"""Taking part without bidding every block: standing orders and contracts, flexible orders and forecasts."""

@@ -1,0 +1,143 @@
+"""Standing contracts: offering, accepting, changing, cancelling and reading them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, case, or_
+
+from app.db.schema.standing import standing_contracts
+from app.schemas.standing import (
+    NewStandingContract,
+    StandingContract,
+    StandingContractChange,
+    StandingContractQuery,
+)
+from app.services.common import audit, events
+from app.services.common.batch import Batch
+from app.services.common.errors import Forbidden
+from app.services.common.paging import Keyset, Listing
+from app.services.common.references import Named, resolve, whose_rows
+from app.services.common.rows import Query, Row, row_or_not_found, select_as
+from app.services.common.scope import Scope
+from app.services.trading.standing import changes, checks, stored
+from app.services.trading.standing.changes import CONTRACTS
+from app.services.trading.standing.checks import Draft, Faults
+from app.services.trading.standing.orders import usual_unfilled
+
+_PARTIES = ("seller_id", "buyer_id")
+
+
+def create(db: Connection, scope: Scope, batch: Batch[NewStandingContract]) -> list[Row]:
+    drafts, offerer = _drafts(db, scope, batch), scope.caller.participant_id
+    if not drafts:
+        return []
+    if offerer and not all(offerer in (draft["seller_id"], draft["buyer_id"]) for draft in drafts):
+        raise Forbidden("Only the operator can make a contract between others.")
+    moment = changes.lock(db, scope.market)
+    # A refusal must not tell the maker of an offer when the other party takes part.
+    bound = [{name: one[name] for name in _PARTIES if offerer in (None, one[name])} for one in drafts]
+    checks.require_open_blocks(db, moment, batch, [(one["start"], one["end"]) for one in drafts], bound)
+    checks.require_room(db, scope, CONTRACTS, standing_contracts.c.offered_by, len(drafts))
+    made = {"offered_by": offerer, "status": "pending" if offerer else "confirmed"}
+    ids = stored.add(db, scope, moment, CONTRACTS, [one | made for one in drafts])
+    verb = "offered" if offerer else "accepted"
+    audit.record(db, scope.caller, scope.market.id, f"standing_contract.{verb}", ids)
+    return announce(db, scope, verb, ids)
+
+
+def _drafts(db: Connection, scope: Scope, batch: Batch[NewStandingContract]) -> list[Draft]:
+    sellers = resolve(db, scope, batch, [Named(new.seller_id, new.seller) for new in batch.items], "seller")
+    buyers = resolve(db, scope, batch, [Named(new.buyer_id, new.buyer) for new in batch.items], "buyer")
+    drafts = []
+    for index, (new, seller, buyer) in enumerate(zip(batch.items, sellers, buyers, strict=True)):
+        unfilled = new.unfilled or usual_unfilled(new.power_kw)
+        draft = vars(new) | {
+            "seller_id": seller,
+            "buyer_id": buyer,
+            "seller_unfilled": new.seller_unfilled or unfilled,
+            "buyer_unfilled": new.buyer_unfilled or unfilled,
+        }
+        checks.reject(batch, index, _faults(scope, draft), checks.bound_faults(scope.market, draft))
+        drafts.append(draft)
+    batch.raise_faults()
+    return drafts
+
+
+def _faults(scope: Scope, draft: Draft) -> Faults:
+    if draft["seller_id"] and draft["seller_id"] == draft["buyer_id"]:
+        yield "buyer_id", "must differ from the seller", "self_trade"
+    if (draft["power_kw"] is None) == (draft["share_percent"] is None):
+        yield "power_kw", "give either `power_kw` or `share_percent`", None
+    if draft["share_percent"] == 0:
+        yield "share_percent", "must be greater than 0", None
+    yield from checks.window_faults(scope, draft)
+
+
+def accept(db: Connection, scope: Scope, contract_id: str) -> Row:
+    moment, contract = changes.lock(db, scope.market), get(db, scope, contract_id)
+    if scope.caller.participant_id and scope.caller.participant_id == contract["offered_by"]:
+        raise Forbidden("An offer is accepted by the other party.")
+    if contract["status"] == "confirmed":
+        return contract
+    checks.require_changeable(CONTRACTS, contract["status"])
+    taker = {name: contract[name] for name in _PARTIES if contract[name] != contract["offered_by"]}
+    as_batch = Batch([contract], lambda _: ("contract",))
+    checks.require_open_blocks(db, moment, as_batch, [(contract["start"], contract["end"])], [taker])
+    changes.change(db, moment, CONTRACTS, contract_id, {"status": "confirmed"})
+    audit.record(db, scope.caller, scope.market.id, "standing_contract.accepted", [contract_id])
+    return announce(db, scope, "accepted", [contract_id])[0]
+
+
+def amend(db: Connection, scope: Scope, contract_id: str, given: StandingContractChange) -> Row:
+    moment, contract = changes.lock(db, scope.market), get(db, scope, contract_id)
+    checks.require_changeable(CONTRACTS, contract["status"])
+    before, values = stored.terms(db, CONTRACTS, contract_id), given.model_dump(exclude_unset=True)
+    after = before | values
+    checks.refuse(_faults(scope, after), checks.bound_faults(moment.market, values))
+    if stored.amend(db, scope, moment, CONTRACTS, before, after):
+        return announce(db, scope, "changed", [contract_id])[0]
+    return contract
+
+
+def cancel(db: Connection, scope: Scope, contract_id: str) -> Row:
+    moment, contract = changes.lock(db, scope.market), get(db, scope, contract_id)
+    if contract["status"] == "cancelled":
+        return contract
+    checks.require_changeable(CONTRACTS, contract["status"])
+    if contract["status"] == "confirmed" and scope.caller.participant_id:
+        raise Forbidden("Both parties are bound. Only the operator can cancel a confirmed contract.")
+    stored.cancel(db, scope, moment, CONTRACTS, contract_id)
+    return announce(db, scope, "cancelled", [contract_id])[0]
+
+
+def announce(db: Connection, scope: Scope, verb: str, ids: list[str]) -> list[Row]:
+    """Returns the contracts as replies."""
+    rows = stored.in_order(db, _visible(scope), CONTRACTS, ids)
+    news = [events.Event(f"standing_contract_{verb}", row, [row[name] for name in _PARTIES]) for row in rows]
+    events.publish(db, scope.market, news)
+    return list(rows)
+
+
+def with_party(party: str | None) -> list[ColumnElement[bool]]:
+    return [or_(*(standing_contracts.c[name] == party for name in _PARTIES))] if party else []
+
+
+def _visible(scope: Scope) -> Query:
+    own = standing_contracts.c
+    over = case({"pending": "expired", "confirmed": "ended"}, value=own.status, else_=own.status)
+    return select_as(
+        StandingContract,
+        standing_contracts,
+        status=case((CONTRACTS.has_ended(scope.market), over), else_=own.status),
+        unfilled=case((own.seller_unfilled == own.buyer_unfilled, own.seller_unfilled)),
+    ).where(own.market_id == scope.market.id, *with_party(scope.caller.participant_id))
+
+
+def get(db: Connection, scope: Scope, contract_id: str) -> Mapping[str, Any]:
+    query = _visible(scope).where(standing_contracts.c.id == contract_id)
+    return row_or_not_found(db, query, dict, CONTRACTS.noun)
+
+
+def listing(db: Connection, scope: Scope, query: StandingContractQuery) -> Listing:
+    rows = _visible(scope).where(*with_party(whose_rows(db, scope, query.participant_id)))
+    return Keyset(stored.with_status(rows, query.status), [standing_contracts.c.id])

@@ -1,0 +1,31 @@
+"""Ending what a participant has standing when it leaves."""
+
+from datetime import datetime
+
+from sqlalchemy import Connection, or_, select
+
+from app.services.common.rows import rows_of
+from app.services.common.scope import Scope
+from app.services.trading.standing import changes, contracts, stored
+from app.services.trading.standing.changes import CONTRACTS, FLEXIBLE, ORDERS
+
+
+def end_all(db: Connection, scope: Scope, participant_id: str, until: datetime) -> None:
+    """What would run on past `until` ends then, and what would start after it is cancelled."""
+    moment = changes.lock(db, scope.market)
+    for kind in (ORDERS, FLEXIBLE, CONTRACTS):
+        columns, end = kind.table.c, kind.end(kind.table.c)
+        own = (
+            contracts.with_party(participant_id)
+            if kind is CONTRACTS
+            else [columns.participant_id == participant_id]
+        )
+        query = select(kind.table).where(kind.is_open(scope.market), *own, or_(end.is_(None), end > until))
+        for row in rows_of(db, query.order_by(columns.id), dict):
+            if never_starts := row["start"] >= until:
+                stored.cancel(db, scope, moment, kind, row["id"])
+            else:
+                name = "repeat_until" if row.get("repeat_daily") else "end"
+                stored.amend(db, scope, moment, kind, row, row | {name: until})
+            if kind is CONTRACTS:
+                contracts.announce(db, scope, "cancelled" if never_starts else "changed", [row["id"]])
