@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 MAX_BUSES = 100_000
 MAX_TABLE_ROWS = 500_000
+MAX_UNPACKED_BYTES = 128 * 2**20
 
 
 class NetworkFault(NamedTuple):

@@ -5,7 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from app.grid.document import Document, Line, Row, Transformer
+from app.grid.document import Document, Line, Row, Switch, ThreeWindingTransformer, Transformer
+from app.grid.fuses import fuse_ends
 from app.grid.network import CUT_OFF, Network
 from app.grid.two_ports import line_rating_kw, transformer_rating_kw
 
@@ -44,7 +45,8 @@ def describe(document: Document, network: Network) -> dict[str, Any]:
 def _branches(document: Document, network: Network) -> Iterator[dict[str, Any]]:
     kv = {bus.index: bus.vn_kv for bus in document.bus}
     energised = set(network.buses.number[network.buses.node != CUT_OFF].tolist())
-    for kind, row, ends, closed in document.connections():
+    on_branches = [("switch", row, ends, True) for row, ends in fuse_ends(document) if row.et != "b"]
+    for kind, row, ends, closed in (*document.connections(), *on_branches):
         yield {
             "element": f"{kind} {row.index}",
             "kind": kind,
@@ -52,11 +54,15 @@ def _branches(document: Document, network: Network) -> Iterator[dict[str, Any]]:
             "from_bus": ends[0],
             "to_bus": ends[1],
             "in_service": closed and set(ends) <= energised,
-            "rating_kw": _finite(_rating_kw(row, kv[ends[0]])),
+            "rating_kw": _finite(_rating_kw(kind, row, kv[ends[0]], document.format)),
         }
 
 
-def _rating_kw(row: Row, from_kv: float) -> float:
+def _rating_kw(kind: str, row: Row, from_kv: float, document_format: int) -> float:
+    if isinstance(row, ThreeWindingTransformer):
+        return float(getattr(row, f"sn_{kind.removeprefix('trafo3w_')}_mva") * 1e3)
+    if isinstance(row, Switch) and row.in_ka and document_format > 1:
+        return math.sqrt(3) * from_kv * row.in_ka * 1e3
     if isinstance(row, Line):
         return line_rating_kw(row, from_kv)
     return transformer_rating_kw(row) if isinstance(row, Transformer) else math.inf

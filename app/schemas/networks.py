@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from app.schemas.fields import Id, Instant
+from app.schemas.fields import Id, Input, Instant
 
 
 class Network(BaseModel):
@@ -15,12 +15,32 @@ class Network(BaseModel):
     line_count: int
     transformer_count: int
     external_grid_count: int
-    warnings: list[str] = Field(description="Every repair or simplification that was made to the file.")
+    warnings: list[str] = Field(
+        description="Every repair or simplification that was made to the file, and the limits found in it."
+    )
     created_at: Instant
 
 
 class BuiltinNetwork(BaseModel):
     name: str
+    bus_count: int
+    load_count: int
+    description: str
+
+
+class NetworkTableOptions(Input):
+    """For what a workbook or a CSV table leaves in doubt."""
+
+    decimal: Literal["point", "comma"] | None = Field(None, description="CSV, xlsx: the decimal mark.")
+    delimiter: Literal["comma", "semicolon", "tab"] | None = Field(None, description="CSV: the separator.")
+    encoding: str | None = Field(None, max_length=40, description="CSV: a code page, such as `cp1250`.")
+
+
+NetworkFormat = Literal["json", "xlsx"]
+
+
+class NetworkFileQuery(Input):
+    format: NetworkFormat | None = Field(None, description="Without it, `Accept` decides, or else `json`.")
 
 
 class LayoutBus(BaseModel):

@@ -28,7 +28,7 @@ def faults_of(content):
         (b" ", "empty"),
         (b"bus,line\n1,2", "not JSON"),
         (CIGRE_JSON[:5000].encode(), "not JSON"),
-        (gzip.compress(b"{}"), "gzip"),
+        (gzip.compress(b"{}"), "no pandapower network"),
         (b"\x80\x04pickled", "pickle"),
         (b"[1, 2]", "no pandapower network"),
         (b'{"bus": 3}', "damaged"),
@@ -74,10 +74,11 @@ def test_every_faulty_element_is_named_at_once():
 def test_what_cannot_be_modelled_is_refused_by_name_unless_it_is_out_of_service():
     net = copy.deepcopy(CIGRE)
     pp.create_gen(net, 5, 0.01, index=4)
-    pp.create_transformer3w(net, 0, 2, 21, "63/25/38 MVA 110/20/10 kV")
+    pp.create_xward(net, 7, 0, 0, 0, 0, 0.1, 0.1, 1)
     pp.create_dcline(net, 3, 30, 0.01, 1, 0, 1, 1)
     net["future_device"] = net.gen[["bus", "in_service"]].copy()
-    unsupported = {("gen", 4), ("trafo3w", 0), ("dcline", 0), ("future_device", 4)}
+    net.version = "99.0.0"
+    unsupported = {("gen", 4), ("xward", 0), ("dcline", 0), ("future_device", 4)}
     assert set(faults_of(pp.to_json(net).encode())) == unsupported
     for table, _ in unsupported:
         net[table]["in_service"] = False

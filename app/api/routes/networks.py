@@ -1,6 +1,7 @@
 """Networks."""
 
 from typing import Annotated
+from zoneinfo import ZoneInfo
 
 from fastapi import Form, Query, Response, UploadFile
 from pydantic import Field, field_validator
@@ -8,12 +9,14 @@ from pydantic import Field, field_validator
 from app.api.calls import Call
 from app.api.routing import Routes
 from app.grid.catalogue import BUILTIN_NETWORKS
+from app.grid.descriptions import ABOUT_BUILTINS
 from app.schemas.common import Paging
 from app.schemas.fields import Input, Name
-from app.schemas.networks import BuiltinNetwork, Layout, Network
+from app.schemas.networks import BuiltinNetwork, Layout, Network, NetworkTableOptions
 from app.services.common.errors import Invalid
 from app.services.common.paging import Fixed
 from app.services.setup import networks
+from app.tables import ReadOptions
 
 routes = Routes("Networks", "/v1")
 
@@ -25,7 +28,7 @@ class NewNetwork(Input):
     )
     file: UploadFile | None = Field(
         None,
-        description="Instead of `builtin`: a file from pandapower's `to_json`.",
+        description="Instead of `builtin`: pandapower's JSON, a workbook, or a zip of CSV tables.",
         json_schema_extra={"type": "string", "format": "binary"},
     )
 
@@ -49,18 +52,21 @@ class NewNetwork(Input):
 
 @routes.add("POST /networks", Network, status=201, operator=True, upload=True, lane="solver")
 def create_network(
-    call: Call, form: Annotated[NewNetwork, Form(media_type="multipart/form-data")]
+    call: Call,
+    form: Annotated[NewNetwork, Form(media_type="multipart/form-data")],
+    options: Annotated[NetworkTableOptions, Query()],
 ) -> Response:
     """Add a network.
 
-    Upload a pandapower JSON file, or name a built-in network. Buses keep the file's index as their number.
-    Read the reply's `warnings`: they list every repair. A network never changes.
+    Name a built-in network, or upload a file: pandapower's JSON, or its tables as the sheets of a workbook or
+    as a zip of CSV files. Buses keep the file's index as their number. Read the reply's `warnings`: they list
+    every repair, and the file's own limits. A network never changes.
     """
     if bool(form.file) == bool(form.builtin):
         raise Invalid.at(("body", "file"), "give either `file` or `builtin`")
-    prepared = call.runtime.solvers.run(
-        "prepare_network", form.file.file.read() if form.file else form.builtin
-    )
+    source = (form.file.file.read(), form.file.filename or "") if form.file else (form.builtin, "")
+    reading = ReadOptions(ZoneInfo("UTC"), **options.model_dump())  # the tables hold no times
+    prepared = call.runtime.solvers.run("prepare_network", *source, reading)
     return call.write(lambda db: networks.create(db, call.identity.caller, form.name, prepared), 201)
 
 
@@ -73,7 +79,8 @@ def list_networks(call: Call, paging: Annotated[Paging, Query()]) -> Response:
 @routes.add_list("/builtin-networks", BuiltinNetwork, operator=True)
 def list_builtin_networks(call: Call, paging: Annotated[Paging, Query()]) -> Response:
     """List the built-in networks."""
-    return call.list(lambda _: Fixed([{"name": name} for name in BUILTIN_NETWORKS]), paging, BuiltinNetwork)
+    rows = [{"name": name, **about._asdict()} for name, about in ABOUT_BUILTINS.items()]
+    return call.list(lambda _: Fixed(rows), paging, BuiltinNetwork)
 
 
 @routes.add("GET /networks/{network_id}", Network, operator=True)

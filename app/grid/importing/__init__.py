@@ -1,4 +1,4 @@
-"""From a pandapower file to a checked document and its model.
+"""From a file to a checked document and its model.
 
 pandapower's own `from_json` imports the modules and reads the files that a JSON file names, so it never
 sees an upload. Only known tables and columns are taken, with `json`.
@@ -15,10 +15,13 @@ from app.grid.compiling import compile_network
 from app.grid.document import Document
 from app.grid.importing.checks import check_model, check_structure
 from app.grid.importing.findings import Findings
-from app.grid.importing.parsing import parse_file
+from app.grid.importing.loops import check_loops
+from app.grid.importing.opening import open_file
+from app.grid.importing.optional import check_limits, note_fuses
 from app.grid.importing.repairs import repair
 from app.grid.importing.rows import read_document
 from app.grid.network import Network
+from app.tables import ReadOptions
 
 
 class ImportedNetwork(NamedTuple):
@@ -27,13 +30,19 @@ class ImportedNetwork(NamedTuple):
     warnings: list[str]
 
 
-def read_network(content: bytes) -> ImportedNetwork:
-    """Raises NetworkError, with every fault."""
+def read_network(content: bytes, file_name: str = "", options: ReadOptions | None = None) -> ImportedNetwork:
+    """From pandapower's JSON, a workbook or a zip of CSV tables. Raises NetworkError, with every fault.
+
+    The content tells the format. The name serves only to say what a file is that cannot be read.
+    """
     findings = Findings()
-    document = read_document(parse_file(content), findings)
+    document = read_document(open_file(content, file_name, options, findings), findings)
     check_structure(document, findings)
+    check_limits(document, findings)
     findings.raise_faults()
     repair(document, findings)
+    check_loops(document, findings)
+    note_fuses(document, findings)
     network = compile_network(document)
     check_model(document, network, findings)
     findings.raise_faults()

@@ -6,26 +6,30 @@ import numpy as np
 
 from app.grid.ac import ac_model
 from app.grid.dc import dc_model
-from app.grid.document import BUS_COLUMNS, SWITCHED_TABLE, Document, Switch
+from app.grid.document import BUS_COLUMNS, SWITCHED_TABLE, Document, Switch, Tap
 from app.grid.importing.findings import Findings
 from app.grid.network import CUT_OFF, Network
 
 _SAME_LEVEL = 0.1  # nominal voltages this close, relatively, are one voltage level
 _MOST_IDLE_DEVIATION_PU = 0.2
+_SPLIT_PHASE_KV = (0.11, 0.12, 0.23, 0.24)
+_Ends = dict[tuple[str, int], tuple[int, ...]]  # by a switch's `et` and `element`
 
 
 def check_structure(document: Document, findings: Findings) -> None:
     vn_kv = {bus.index: bus.vn_kv for bus in document.bus}
     _check_buses_exist(document, set(vn_kv), findings)
+    _note_split_phase(document, findings)
     _check_transformers(document, findings)
-    ends = {("l", line.index): (line.from_bus, line.to_bus) for line in document.line}
+    ends: _Ends = {("l", line.index): (line.from_bus, line.to_bus) for line in document.line}
     ends |= {("t", trafo.index): (trafo.hv_bus, trafo.lv_bus) for trafo in document.trafo}
+    ends |= {("t3", row.index): (row.hv_bus, row.mv_bus, row.lv_bus) for row in document.trafo3w}
     for switch in document.switch:
         if problem := _switch_problem(switch, vn_kv, ends, findings):
             findings.fault(problem, "switch", switch.index, "element")
     dead = {bus.index for bus in document.bus if not bus.in_service}
     supplied = any(grid.in_service and grid.bus not in dead for grid in document.ext_grid)
-    if not supplied:
+    if not supplied and not findings.faulty_rows("ext_grid"):
         findings.fault(
             "The network has no usable external grid in service, so nothing supplies it.", "ext_grid"
         )
@@ -46,25 +50,35 @@ def _check_buses_exist(document: Document, buses: set[int], findings: Findings) 
         rows[:] = [row for row in rows if (table, row.index) not in findings.left_out]
 
 
+def _note_split_phase(document: Document, findings: Findings) -> None:
+    message = (
+        "looks like a split-phase service, but is modelled as three-phase, which rates its cables 1.7 times "
+        "too high; if so, set their df to 0.58, and double their impedance"
+    )
+    for bus in document.bus if round(document.f_hz) == 60 else ():
+        if bus.in_service and round(bus.vn_kv, 3) in _SPLIT_PHASE_KV:
+            findings.note(message, "bus", bus.index)
+
+
 def _check_transformers(document: Document, findings: Findings) -> None:
-    for trafo in (row for row in document.trafo if row.in_service):
-        if abs(trafo.vkr_percent) > abs(trafo.vk_percent):
-            findings.fault("vkr_percent is above vk_percent", "trafo", trafo.index, "vkr_percent")
-        for tap in trafo.taps or ():
-            ideal = tap.changer_type == "Ideal"
-            if tap.changer_type == "Tabular" or (ideal and tap.step_degree and tap.step_percent):
-                findings.fault(
-                    "this tap changer cannot be modelled", "trafo", trafo.index, "tap_changer_type"
-                )
-            elif not ideal and abs(tap.factor - 1) > 0.5:
-                findings.fault(
-                    "the tap changes the voltage by more than half", "trafo", trafo.index, "tap_pos"
-                )
+    for table, windings in (("trafo", [""]), ("trafo3w", ["_hv", "_mv", "_lv"])):
+        for trafo in (row for row in getattr(document, table) if row.in_service):
+            for vk, vkr in ((f"vk{each}_percent", f"vkr{each}_percent") for each in windings):
+                if abs(getattr(trafo, vkr)) > abs(getattr(trafo, vk)):
+                    findings.fault(f"{vkr} is above {vk}", table, trafo.index, vkr)
+            for tap in trafo.taps or ():
+                _check_tap(tap, table, trafo.index, findings)
 
 
-def _switch_problem(
-    switch: Switch, vn_kv: dict[int, float], ends: dict[tuple[str, int], tuple[int, int]], findings: Findings
-) -> str | None:
+def _check_tap(tap: Tap, table: str, index: int, findings: Findings) -> None:
+    ideal = tap.changer_type == "Ideal"
+    if ideal and tap.step_degree and tap.step_percent:
+        findings.fault("this tap changer cannot be modelled", table, index, "tap_changer_type")
+    elif not ideal and (abs(abs(tap.factor) - 1) > 0.5 or tap.factor.real <= 0):
+        findings.fault("the tap changes the voltage by more than half", table, index, "tap_pos")
+
+
+def _switch_problem(switch: Switch, vn_kv: dict[int, float], ends: _Ends, findings: Findings) -> str | None:
     table = SWITCHED_TABLE.get(switch.et)
     if table is None or (table, switch.element) in findings.left_out or switch.bus not in vn_kv:
         return None
@@ -108,6 +122,10 @@ def _check_external_grids(document: Document, network: Network, findings: Findin
             findings.note(
                 f"merged into ext_grid {first.index}, which holds the same bus", "ext_grid", grid.index
             )
+            if grid.min_p_mw or grid.max_p_mw:
+                findings.note(
+                    f"its limits are not applied; ext_grid {first.index}'s are", "ext_grid", grid.index
+                )
         else:
             findings.fault(f"ext_grid {first.index} holds its bus at another voltage", "ext_grid", grid.index)
 

@@ -4,24 +4,24 @@ import json
 import math
 import re
 from dataclasses import dataclass
-from typing import Any, NoReturn
+from typing import Any, ClassVar, NoReturn
 
 from app.grid.catalogue import MAX_BUSES, MAX_TABLE_ROWS, NetworkError, NetworkFault, NetworkTooLarge
+from app.grid.importing.cells import ORIGIN, Cells
+from app.grid.importing.findings import Origin
 
-Cells = dict[str, Any]  # a row: its `index`, and a value or None for each of the table's columns
+__all__ = ["FROM_PANDAPOWER_1", "Cells", "NetworkFile", "parse_file"]
 
-_HOW = "Save the network with pandapower.to_json."
-_OTHER_FORMATS = {
-    b"\x1f\x8b": "a gzip archive",
-    b"PK\x03\x04": "a zip archive or a spreadsheet",
-    b"\x80": "a pickle",
-    b"SQLite": "an SQLite database",
-}
+FROM_PANDAPOWER_1 = (
+    "The file is from pandapower 1, whose units differ. Save it again with pandapower 2 or later."
+)
+_HOW = "Upload a file from pandapower.to_json, a workbook (.xlsx), or a zip of CSV tables."
 _TABLE_NAME = re.compile(r"\w{1,64}", re.ASCII)
 
 
 @dataclass(frozen=True)
 class NetworkFile:
+    in_sheets: ClassVar[bool] = False
     entries: dict[str, Any]
 
     def table_names(self) -> list[str]:
@@ -34,6 +34,19 @@ class NetworkFile:
         entry = self.entries.get(name)
         return entry.get("_object", entry) if isinstance(entry, dict) else entry
 
+    def std_types(self, table: str) -> dict[str, Any]:
+        types = self.value("std_types")
+        of_table = types.get(table) if isinstance(types, dict) else None
+        return of_table if isinstance(of_table, dict) else {}
+
+    def header(self, _table: str) -> Origin | None:
+        """Only a sheet has one."""
+        return None
+
+    def other_columns(self, _table: str) -> list[str]:
+        """Those of a sheet that are not in its rows."""
+        return []
+
     def rows(self, table: str) -> list[Cells]:
         entry = self.entries.get(table)
         if entry is None:
@@ -41,6 +54,7 @@ class NetworkFile:
         try:
             columns, index, data = _split(entry)
             _check_size(table, len(index))
+            columns = [column.replace(ORIGIN[0], " ") for column in columns]  # our own keys start so
             return [
                 dict(zip(columns, map(_blank_to_none, cells), strict=True), index=number)
                 for number, cells in zip(index, data, strict=True)
@@ -60,18 +74,13 @@ def parse_file(content: bytes) -> NetworkFile:
         _refuse(f"The file is JSON, but no pandapower network: it has no table `bus`. {_HOW}")
     file = NetworkFile(top)
     if str(file.value("version")).startswith(("0.", "1.")):
-        _refuse(
-            "The file is from pandapower 1, whose units differ. Save it again with pandapower 2 or later."
-        )
+        _refuse(FROM_PANDAPOWER_1)
     return file
 
 
 def _decode(content: bytes) -> Any:
     if not content.strip():
         _refuse(f"The file is empty. {_HOW}")
-    for start, other in _OTHER_FORMATS.items():
-        if content.startswith(start):
-            _refuse(f"The file is {other}, not JSON. {_HOW}")
     try:
         try:
             return json.loads(content)
@@ -84,13 +93,23 @@ def _decode(content: bytes) -> Any:
 
 
 def _is_frame(entry: object) -> bool:
-    return isinstance(entry, dict) and entry.get("_class") == "DataFrame"
+    return isinstance(entry, dict) and entry.get("_class") in ("DataFrame", "GeoDataFrame")
 
 
 def _split(entry: Any) -> tuple[list[str], list[Any], list[list[Any]]]:
     """A data frame's columns, index and rows."""
     frame = entry.get("_object", entry)
     frame = json.loads(frame) if isinstance(frame, str) else frame
+    if frame.get("type") == "FeatureCollection":  # a GeoDataFrame
+        rows = [
+            feature["properties"] | {"geometry": feature.get("geometry")} for feature in frame["features"]
+        ]
+        columns = list(rows[0]) if rows else []
+        return (
+            columns,
+            [each["id"] for each in frame["features"]],
+            [list(map(row.get, columns)) for row in rows],
+        )
     if isinstance(frame.get("data"), list):
         return [str(column) for column in frame["columns"]], frame["index"], frame["data"]
     index = list(next(iter(frame.values()), ()))  # pandas' orient="columns"

@@ -2,13 +2,18 @@
 
 import math
 
-from app.grid.document import Document, Line
+from app.grid.document import SWITCHED_TABLE, Document, Impedance, Line
 from app.grid.importing.findings import Findings
 from app.grid.importing.shifts import fill_in_shifts
 
 # Per kV², in ohms: 0.16 µΩ at 400 V. A megawatt through it drops a millionth of the voltage.
 _LEAST_IMPEDANCE = 1e-6
 _LEAST_X_OVER_R = 1e-3  # the DC model divides by the reactance
+_SIGNED = {
+    "line": ("x_ohm_per_km", "c_nf_per_km"),
+    "trafo": ("vk_percent", "vkr_percent"),
+    "impedance": ("rft_pu", "xft_pu", "rtf_pu", "xtf_pu"),
+}
 
 
 def repair(document: Document, findings: Findings) -> None:
@@ -18,13 +23,15 @@ def repair(document: Document, findings: Findings) -> None:
         if vn_kv[line.from_bus] != vn_kv[line.to_bus]:
             findings.note("its buses differ in vn_kv; the impedance refers to from_bus", "line", line.index)
     for trafo in document.trafo:
-        most_vkr = trafo.vk_percent / math.hypot(1, _LEAST_X_OVER_R)
-        if trafo.in_service and trafo.vkr_percent > most_vkr:
-            trafo.vkr_percent = most_vkr
+        most_vkr = abs(trafo.vk_percent) / math.hypot(1, _LEAST_X_OVER_R)
+        if trafo.in_service and abs(trafo.vkr_percent) > most_vkr:
+            trafo.vkr_percent = math.copysign(most_vkr, trafo.vkr_percent)
             findings.note("no reactance, so it is given a thousandth of its resistance", "trafo", trafo.index)
     for impedance in document.impedance:
         if impedance.in_service:
             findings.note("has no rating, so its current is not limited", "impedance", impedance.index)
+            _repair_impedance(impedance, findings)
+    _note_negatives(document, findings)
     _repair_switches(document, vn_kv, findings)
     fill_in_shifts(document, findings)
 
@@ -41,16 +48,32 @@ def _repair_line(line: Line, least_ohm: float, findings: Findings) -> None:
         findings.note(
             f"{cause}, so it is given a negligible impedance and keeps its rating", "line", line.index
         )
-    elif line.x_ohm_per_km < _LEAST_X_OVER_R * line.r_ohm_per_km:
+    elif abs(line.x_ohm_per_km) < _LEAST_X_OVER_R * line.r_ohm_per_km:
         line.x_ohm_per_km = _LEAST_X_OVER_R * line.r_ohm_per_km
         findings.note("no reactance, so it is given a thousandth of its resistance", "line", line.index)
 
 
+def _repair_impedance(row: Impedance, findings: Findings) -> None:
+    for way in ("ft", "tf"):
+        least_pu = max(_LEAST_X_OVER_R * abs(getattr(row, f"r{way}_pu")), 1e-9)
+        if abs(getattr(row, f"x{way}_pu")) < 1e-9:
+            setattr(row, f"x{way}_pu", max(least_pu, min(_LEAST_IMPEDANCE * row.sn_mva, 1)))
+            findings.note("no reactance, so it is given a negligible one", "impedance", row.index)
+
+
+def _note_negatives(document: Document, findings: Findings) -> None:
+    for table, columns in _SIGNED.items():
+        for row in (row for row in getattr(document, table) if row.in_service):
+            for column in (name for name in columns if getattr(row, name) < 0):
+                message = (
+                    f"{column} is negative, which suits only a series capacitor or an equivalent circuit"
+                )
+                findings.note(message, table, row.index)
+
+
 def _repair_switches(document: Document, vn_kv: dict[int, float], findings: Findings) -> None:
-    branches = {("l", line.index) for line in document.line} | {
-        ("t", trafo.index) for trafo in document.trafo
-    }
-    document.switch = [row for row in document.switch if row.et == "b" or (row.et, row.element) in branches]
+    present = {(et, row.index) for et, table in SWITCHED_TABLE.items() for row in getattr(document, table)}
+    document.switch = [row for row in document.switch if (row.et, row.element) in present]
     for switch in (row for row in document.switch if row.closed):
         if switch.z_ohm and switch.z_ohm < _LEAST_IMPEDANCE * vn_kv[switch.bus] ** 2:
             switch.z_ohm = 0

@@ -2,7 +2,7 @@
 
 from collections import defaultdict, deque
 
-from app.grid.document import Document, Row, Transformer
+from app.grid.document import Document, Row, ThreeWindingTransformer, Transformer
 from app.grid.importing.findings import Findings
 
 _CLOCK_HOUR_DEG = 30  # vector groups differ by whole hours of a clock
@@ -20,8 +20,10 @@ def fill_in_shifts(document: Document, findings: Findings) -> None:
         findings.note(f"no shift_degree, taken as {shift}{why}", "trafo", trafo.index)
 
 
-def _shift_deg(row: Row) -> float | None:
+def _shift_deg(row: Row, kind: str = "transformer") -> float | None:
     """None where the file leaves it blank."""
+    if isinstance(row, ThreeWindingTransformer):
+        return row.shift_lv_degree if kind == "trafo3w_lv" else row.shift_mv_degree
     if not isinstance(row, Transformer):
         return 0
     return row.shift_degree if "shift_degree" in row.model_fields_set else None
@@ -30,9 +32,9 @@ def _shift_deg(row: Row) -> float | None:
 def _bus_angles(document: Document) -> dict[int, float]:
     """With no load. A blank shift is crossed, as zero, only once every known way has been walked."""
     neighbours = defaultdict(list)
-    for _, row, (start, end), closed in document.connections():
-        if closed:
-            shift = _shift_deg(row)
+    for kind, row, (start, end), closed in document.connections():
+        if closed and kind != "trafo3w_hv":
+            shift = _shift_deg(row, kind)
             neighbours[start].append((end, None if shift is None else -shift))
             neighbours[end].append((start, shift))
     angles: dict[int, float] = {}

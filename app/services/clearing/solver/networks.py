@@ -10,12 +10,15 @@ from app.db.schema.networks import networks
 from app.grid.catalogue import NetworkError, NetworkTooLarge
 from app.grid.compiling import compile_network
 from app.grid.document import Document
+from app.grid.exporting.tables import as_json
+from app.grid.exporting.workbook import as_workbook
 from app.grid.importing import builtin_network, read_network
 from app.grid.layout import describe
 from app.grid.network import Network
 from app.grid.storage import MODEL_VERSION, pack, unpack
 from app.services.common.errors import Fault, Invalid, TooLarge
 from app.services.common.rows import Row
+from app.tables import ReadOptions
 
 _MOST_MODELS_KEPT = 32
 # Networks never change, so a model that is kept is never stale.
@@ -23,10 +26,14 @@ _models: OrderedDict[str, Network] = OrderedDict()
 _models_lock = Lock()
 
 
-def prepare_network(_database: Database, source: bytes | str) -> Row:
-    """The row for a pandapower file, or for the name of a built-in network."""
+def prepare_network(
+    _database: Database, source: bytes | str, file_name: str = "", options: ReadOptions | None = None
+) -> Row:
+    """The row for a file, or for the name of a built-in network."""
     try:
-        imported = builtin_network(source) if isinstance(source, str) else read_network(source)
+        imported = (
+            builtin_network(source) if isinstance(source, str) else read_network(source, file_name, options)
+        )
     except NetworkError as error:
         refusal = TooLarge if isinstance(error, NetworkTooLarge) else Invalid
         raise refusal.of([Fault(("body", "file", *f.loc), f.message) for f in error.faults]) from None
@@ -36,7 +43,7 @@ def prepare_network(_database: Database, source: bytes | str) -> Row:
         "builtin": source if isinstance(source, str) else None,
         "bus_count": len(layout["buses"]),
         "line_count": kinds.count("line"),
-        "transformer_count": kinds.count("transformer"),
+        "transformer_count": kinds.count("transformer") + len(imported.document.trafo3w),
         "external_grid_count": len(layout["external_grids"]),
         "warnings": imported.warnings,
         "bus_numbers": imported.network.buses.number.tolist(),
@@ -45,6 +52,12 @@ def prepare_network(_database: Database, source: bytes | str) -> Row:
         "model": pack(imported.network),
         "model_version": MODEL_VERSION,
     }
+
+
+def export_network(database: Database, network_id: str, as_xlsx: bool) -> bytes:
+    with database.transaction() as db:
+        document = load_document(db, network_id)
+    return as_workbook(document) if as_xlsx else as_json(document)
 
 
 def load_document(db: Connection, network_id: str) -> Document:
