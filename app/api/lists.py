@@ -24,7 +24,7 @@ def list_response(
     request: Request, holding: Holding, listing: Listing, paging: Paging, model: type[BaseModel]
 ) -> Response:
     runtime = Runtime.of(request)
-    as_csv = paging.format == "csv" if paging.format else _prefers_csv(request.headers.get("accept", ""))
+    as_csv = paging.format == "csv" if paging.format else prefers(request, "text/csv")
     if as_csv:
         from_thread.run_sync(holding.take, EXPORTS)
     # The first page is read now, while a fault can still be an error reply.
@@ -62,12 +62,13 @@ async def _export(
         yield page.text
 
 
-def _prefers_csv(accept: str) -> bool:
+def prefers(request: Request, media_type: str) -> bool:
+    """Whether the Accept header puts it above JSON."""
     weights = {}
-    for option in accept.lower().replace(" ", "").split(","):
+    for option in request.headers.get("accept", "").lower().replace(" ", "").split(","):
         weight = option.partition(";q=")[2].partition(";")[0]
         weights[option.partition(";")[0]] = float(weight) if weight.replace(".", "", 1).isdecimal() else 1.0
-    return weights.get("text/csv", 0) > weights.get("application/json", 0)
+    return weights.get(media_type, 0) > weights.get("application/json", 0)
 
 
 @cache

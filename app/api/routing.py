@@ -80,7 +80,9 @@ class Routes:
         return register
 
     def add_list(
-        self, path: str, row: type[BaseModel], *, operator: bool = False
+        self, path: str, row: type[BaseModel], *, operator: bool = False, lane: Lane | None = None
     ) -> Callable[[Endpoint], Endpoint]:
         as_csv: dict[int | str, Any] = {200: {"content": {"text/csv": {"schema": {"type": "string"}}}}}
-        return self.add(f"GET {path}", page_of(row), operator=operator, errors=[404, 413], responses=as_csv)
+        return self.add(
+            f"GET {path}", page_of(row), operator=operator, errors=[404, 413], lane=lane, responses=as_csv
+        )

@@ -8,6 +8,9 @@ from app.schemas.fields import Day, Input, Name, Reference, Time
 
 LARGEST_PAGE = 10_000
 
+ListFormat = Literal["json", "csv"]
+DecimalMark = Literal["point", "comma"]
+
 
 class TimeRange(Input):
     day: Day | None = Field(None, description="A day in market time, instead of `start` and `end`.")
@@ -18,7 +21,7 @@ class TimeRange(Input):
 class Paging(Input):
     limit: int = Field(500, ge=1, le=LARGEST_PAGE, description="Rows in a page of JSON.")
     cursor: str | None = Field(None, max_length=500, description="The `next_cursor` of the page before.")
-    format: Literal["json", "csv"] | None = Field(None, description="CSV holds every row, not one page.")
+    format: ListFormat | None = Field(None, description="CSV holds every row, not one page.")
 
 
 class RangeQuery(Paging, TimeRange):
@@ -35,7 +38,7 @@ class ForParticipant(Input):
 
 
 class CsvOptions(Input):
-    decimal: Literal["point", "comma"] | None = Field(None, description="CSV: the decimal mark.")
+    decimal: DecimalMark | None = Field(None, description="CSV: the decimal mark.")
     date_order: Literal["dmy", "mdy"] | None = Field(None, description="CSV: how to read `03/06/2030`.")
     repeated_hour: Literal["first", "second", "in_order"] | None = Field(
         None, description="CSV: which pass of the hour that the autumn clock change repeats."
@@ -74,7 +77,3 @@ class Problem(BaseModel):
     detail: str = Field(description="Why, for a person to read.")
     errors: list[FieldError] = Field(description="Every bad field or item.")
     request_id: str | None = Field(description="Finds the request in the service's logs.")
-
-
-class Health(BaseModel):
-    status: Literal["ok"]

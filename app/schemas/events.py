@@ -3,7 +3,7 @@
 from pydantic import BaseModel
 
 from app.schemas.contracts import Contract
-from app.schemas.fields import Instant, Money
+from app.schemas.fields import Id, Instant, Money
 
 
 class ClearedBlock(BaseModel):
@@ -19,6 +19,11 @@ class FailedBlock(BaseModel):
     cause: str
 
 
+class IssuedInvoice(BaseModel):
+    invoice_id: Id
+    participant_id: Id
+
+
 # Each event's name, and the shape of its `data`.
 PAYLOADS: dict[str, type[BaseModel]] = {
     "block_cleared": ClearedBlock,
@@ -26,4 +31,5 @@ PAYLOADS: dict[str, type[BaseModel]] = {
     "contract_offered": Contract,
     "contract_accepted": Contract,
     "contract_cancelled": Contract,
+    "invoice_issued": IssuedInvoice,
 }

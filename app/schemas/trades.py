@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel, Field
 
-from app.market.rules import LimitKind
+from app.market.rules import LimitKind, Phase
 from app.schemas.fields import Id, Instant, Money
 
 
@@ -46,3 +46,4 @@ class Schedule(BaseModel):
     grid_import_kwh: float = Field(description="The uncleared rest of purchases with `unfilled: grid`.")
     grid_export_kwh: float = Field(description="The uncleared rest of sales with `unfilled: grid`.")
     net_kw: float = Field(description="Average power over the block. Injection is positive.")
+    phase: Phase = Field(description="Like `bus`, as it was when the block was cleared.")

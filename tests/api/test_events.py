@@ -2,7 +2,9 @@ import json
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from itertools import islice
+from select import select
 
+from app.schemas.events import PAYLOADS
 from tests.support.client import NOON, later
 
 
@@ -66,3 +68,44 @@ def test_a_revoked_key_gets_no_more_events(market):
         market.call("DELETE", f"/participants/{market.id_of('sun')}/key")
         market.clear()
         assert list(events) == []
+
+
+def test_a_stream_that_drops_before_its_first_event_can_be_resumed(market, sockets):
+    market.clear(later(NOON, hours=-1))
+    stream = sockets.reply(sockets.send(market.as_("sun"), "GET", "/events"))
+    assert [stream.readline() for _ in range(3)] == [b": connected\n", b"id: 1\n", b"\n"]
+    sockets.close()
+    market.clear()
+    with following(market.as_("sun"), 1) as events:
+        assert next(events)[2]["block_start"] == NOON
+
+
+def test_pings_go_on_while_others_make_news(market, sockets, monkeypatch):
+    monkeypatch.setattr("fastapi.routing._PING_INTERVAL", 0.5)
+    connection = sockets.send(market.as_("oven"), "GET", "/events")
+    heard = b""
+    for _ in range(1000):
+        market.contract("sun", "pump", 1, "0.1")
+        heard += connection.recv(4096) if select([connection], [], [], 0.02)[0] else b""
+        if b": ping" in heard:
+            break
+    assert b": ping" in heard
+    assert b"contract" not in heard
+
+
+def test_a_long_history_comes_whole_and_in_order(market, monkeypatch):
+    monkeypatch.setattr("app.api.routes.events._EVENTS_PER_READ", 2)
+    for buyer in ("pump", "oven", "oven", "pump", "pump", "oven", "pump", "pump", "oven"):
+        market.contract("sun", buyer, 1, "0.1")
+    assert [event_id for event_id, *_ in history(market.as_("pump"))] == [1, 4, 5, 7, 8]
+
+
+def test_events_carry_what_the_document_says(market):
+    offer = market.as_("sun").contract("sun", "pump", 1, "0.1")
+    market.call("DELETE", f"/contracts/{offer['id']}")
+    market.contract("sun", "pump", 1, "0.1")
+    market.clear()
+    events = history(market)
+    assert len({kind for _, kind, _ in events}) == 4
+    for _, kind, data in events:
+        assert PAYLOADS[kind].model_validate(data).model_dump(mode="json") == data

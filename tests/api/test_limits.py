@@ -2,7 +2,10 @@ import json
 from math import inf, nan
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
+from app.api.bodies import _without
 from tests.support.client import NOON, later, places
 
 JSON = {"Content-Type": "application/json"}
@@ -93,3 +96,15 @@ def test_an_unknown_route_or_method_is_a_problem_too(operator, market):
     operator.call("GET", "/v1/markets/42", expect=404)
     market.call("GET", "/orders/%00", expect=404)
     market.call("PUT", "/orders", expect=405)
+
+
+def test_a_seventh_decimal_is_rounded(market):
+    order = market.order("sun", "sell", 0.1 + 0.2, "0.1234567")
+    assert (order["quantity_kwh"], order["price_per_kwh"]) == (0.3, "0.123457")
+    assert "at least 0.000001" in market.order("sun", "sell", "0.0000004", 1, expect=422)["detail"]
+
+
+@given(st.lists(st.text("ab", max_size=6)), st.text("ab", min_size=1, max_size=4))
+def test_a_form_has_one_fingerprint_however_it_is_cut_into_chunks(chunks, boundary):
+    kept = _without(boundary.encode(), [chunk.encode() for chunk in chunks])
+    assert b"".join(kept).decode() == "".join(chunks).replace(boundary, "")

@@ -3,13 +3,12 @@
 import sys
 from collections import defaultdict
 from collections.abc import Iterator
+from inspect import ismodule
 from typing import Literal, get_args, get_origin
 
 from app.api.document.nodes import Json, operations, pascal_case, reference, within
 
 Choices = frozenset[object]
-
-_PACKAGES_WITH_NAMES = ("app.schemas.", "app.market.")
 
 
 def name_enums(document: Json) -> None:
@@ -44,9 +43,8 @@ def _fields(document: Json) -> Iterator[tuple[str, str, Json]]:
 
 def _aliases() -> dict[Choices, str]:
     """The names that the code gives to its choices, as in `Side = Literal["buy", "sell"]`."""
-    modules = [
-        module for name, module in sorted(sys.modules.items()) if name.startswith(_PACKAGES_WITH_NAMES)
-    ]
+    modules = [module for name, module in sorted(sys.modules.items()) if name.startswith("app.schemas.")]
+    modules += [value for module in modules for value in vars(module).values() if ismodule(value)]
     return {
         frozenset(get_args(value)): name
         for module in modules

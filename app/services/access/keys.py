@@ -11,29 +11,21 @@ from typing import cast
 from sqlalchemy import Connection, exists, select, text
 from sqlalchemy.dialects.postgresql import insert
 
+from app.db import faults
 from app.db.quick import QuickStatements
 from app.db.schema.access import operator_keys
 from app.db.schema.markets import participants
 from app.services.common import audit
 from app.services.common.errors import TooMany, Unauthenticated
 from app.services.common.market import Market, MarketRow
+from app.services.common.rows import Row
 from app.services.common.scope import Caller
 from app.settings import Settings
 
 # Every request runs this, so it is one round trip: whose key it is, its count of requests, and the market.
 _IDENTIFY = b"""
     WITH holder AS (SELECT id, market_id FROM participants WHERE key_hash = %(key_hash)s),
-    counted AS (
-        INSERT INTO request_counts AS c (participant_id, window_start, requests, day, writes)
-        SELECT id, now(), 1, current_date, %(writes)s FROM holder
-        ON CONFLICT (participant_id) DO UPDATE SET
-            requests = CASE WHEN c.window_start > now() - interval '1 minute' THEN c.requests + 1 ELSE 1 END,
-            window_start = CASE WHEN c.window_start > now() - interval '1 minute'
-                THEN c.window_start ELSE now() END,
-            writes = excluded.writes + CASE WHEN c.day = excluded.day THEN c.writes ELSE 0 END,
-            day = excluded.day
-        RETURNING requests, window_start, writes
-    )
+    counted AS (COUNTING)
     SELECT now() AS now, holder.id AS holder_id, holder.market_id AS holder_market_id, counted.*, markets.*,
         EXISTS (SELECT FROM operator_keys WHERE key_hash = %(key_hash)s) AS is_stored_operator_key
     FROM (SELECT) AS request
@@ -41,6 +33,19 @@ _IDENTIFY = b"""
     LEFT JOIN counted ON true
     LEFT JOIN markets ON markets.id = %(market_id)s
 """
+_COUNT = b"""
+    INSERT INTO request_counts AS c (participant_id, window_start, requests, day, writes)
+    SELECT id, now(), 1, current_date, %(writes)s FROM holder
+    ON CONFLICT (participant_id) DO UPDATE SET
+        requests = CASE WHEN c.window_start > now() - interval '1 minute' THEN c.requests + 1 ELSE 1 END,
+        window_start = CASE WHEN c.window_start > now() - interval '1 minute'
+            THEN c.window_start ELSE now() END,
+        writes = excluded.writes + CASE WHEN c.day = excluded.day THEN c.writes ELSE 0 END,
+        day = excluded.day
+    RETURNING requests, window_start, writes
+"""
+_COUNTED = _IDENTIFY.replace(b"COUNTING", _COUNT)
+_UNCOUNTED = _IDENTIFY.replace(b"COUNTING", b"SELECT 0 AS requests, now() AS window_start, 0 AS writes")
 
 
 class _Identified(MarketRow):
@@ -97,7 +102,7 @@ async def identify(
     quick: QuickStatements, settings: Settings, key: str, market_id: str | None, *, writes: bool
 ) -> Identity:
     values = {"key_hash": hash_key(key), "market_id": market_id, "writes": int(writes)}
-    row = cast(_Identified, await quick.repeatable_row(_IDENTIFY, values))
+    row = await _look_up(quick, values)
     configured = settings.operator_key
     if same_key(key, configured.get_secret_value()) if configured else row["is_stored_operator_key"]:
         caller = Caller()
@@ -109,6 +114,16 @@ async def identify(
         raise Unauthenticated("This key is not known. It may have been rotated or revoked.")
     is_visible = row["id"] is not None and caller.market_id in (None, row["id"])
     return Identity(caller, Market(row) if is_visible else None, row["now"], row["writes"] or 0)
+
+
+async def _look_up(quick: QuickStatements, values: Row) -> _Identified:
+    try:
+        return cast(_Identified, await quick.repeatable_row(_COUNTED, values))
+    except faults.OUTAGES as error:
+        if not faults.refuses_writes(error):
+            raise
+    # The database is full or read-only, and reads go on.
+    return cast(_Identified, await quick.repeatable_row(_UNCOUNTED, values))
 
 
 def is_current(db: Connection, settings: Settings, caller: Caller, key: str) -> bool:
