@@ -4,6 +4,7 @@ from pydantic import BaseModel
 
 from app.schemas.contracts import Contract
 from app.schemas.fields import Id, Instant, Money
+from app.schemas.standing import StandingContract
 
 
 class ClearedBlock(BaseModel):
@@ -31,5 +32,9 @@ PAYLOADS: dict[str, type[BaseModel]] = {
     "contract_offered": Contract,
     "contract_accepted": Contract,
     "contract_cancelled": Contract,
+    "standing_contract_offered": StandingContract,
+    "standing_contract_accepted": StandingContract,
+    "standing_contract_changed": StandingContract,
+    "standing_contract_cancelled": StandingContract,
     "invoice_issued": IssuedInvoice,
 }

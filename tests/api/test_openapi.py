@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from app.api.document.nodes import content_schemas, reachable, within
 from tests.support.client import NOON
 
 
@@ -38,6 +39,18 @@ def test_every_operation_is_described(operations):
         assert "application/problem+json" in operation["responses"]["503"]["content"], name
         in_path = {one["name"] for one in operation.get("parameters", []) if one["in"] == "path"}
         assert in_path == set(re.findall(r"{(\w+)}", path)), name
+
+
+def test_no_request_body_has_a_default_or_a_nameless_choice(document, operations):
+    bodies = content_schemas(operation.get("requestBody", {}) for *_, operation in operations.values())
+    named = [document["components"]["schemas"][name] for name in reachable(document, bodies)]
+    fields = [(field, inner) for schema in bodies + named for field, inner in within(schema) if field]
+    assert len(fields) > 100
+    assert [field for field, inner in fields if "default" in inner or "enum" in inner] == []
+    assert (
+        "Default: `drop`."
+        in document["components"]["schemas"]["NewOrder"]["properties"]["unfilled"]["description"]
+    )
 
 
 def example_of(document, operation):

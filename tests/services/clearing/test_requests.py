@@ -132,7 +132,7 @@ def failing_solver(monkeypatch):
     """Makes blocks with an order of 13 kWh fail, and those with one of 17 kWh raise."""
     real = solving.clear_blocks
 
-    def clear_blocks(network, rules, inputs):
+    def clear_blocks(network, rules, inputs, **options):
         sizes = [{order.quantity_milliwh for order in given.orders} for given in inputs]
         if any(17_000_000 in block for block in sizes):
             raise ZeroDivisionError("somebody's data")
