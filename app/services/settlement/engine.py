@@ -17,7 +17,7 @@ from app.db.schema.communities import communities
 from app.db.schema.results import blocks
 from app.services.common.market import Market
 from app.services.common.ranges import Span
-from app.services.settlement import retailer, roster, savings, sharing
+from app.services.settlement import residuals, roster, savings, sharing
 from app.services.settlement.ledger import Journal
 from app.services.settlement.prices import PriceList
 from app.services.settlement.sheets import Sheet, in_sheets
@@ -45,6 +45,18 @@ class Engine:
         for starts in in_sheets(self._starts, len(self.parties)):
             yield Sheet(self._db, self._market, starts, self.parties.keys())
 
+    def sheets_for_readings(self, ids: Collection[str]) -> Iterator[Sheet]:
+        """For these participants' new readings, which touch their fellows only where a block is shared.
+
+        Members who send their months one by one thus cost no more than their own readings, until the last.
+        """
+        fellows = self.parties.keys() - ids
+        for starts in in_sheets(self._starts, len(self.parties)):
+            sheet = Sheet(self._db, self._market, starts, ids)
+            if fellows and sheet.cleared:
+                sheet.load(self._db, sharing.complete_but_for(self._db, sheet, self._keys, ids), fellows)
+            yield sheet
+
     def settle(self, sheet: Sheet) -> None:
         """Settle the sheet's cleared blocks, and store its readings that are new or changed."""
         db, journal = self._db, Journal(self._market)
@@ -54,10 +66,10 @@ class Engine:
         parts: dict[datetime, sharing.Parts] = defaultdict(dict)
         for (_, start), of_community in outcomes.items():
             parts[start].update(of_community)
-        price_list = PriceList(db, self._market, sheet.starts[0], sheet.starts[-1], sheet.participant_ids)
+        price_list = PriceList(db, self._market, sheet.starts[0], sheet.starts[-1], self.parties)
         for start, prices in sheet.cleared.items():
             tariffs = price_list.tariffs_in(start, prices)
-            retailer.settle_block(sheet, start, self.parties, tariffs, parts[start], journal)
+            residuals.settle_block(sheet, start, self.parties, tariffs, parts[start], journal)
         sheet.save(db)
         journal.post(db)
 
@@ -77,7 +89,7 @@ def settle_blocks(
     for sheet in engine.sheets():
         engine.settle(sheet)
         if reprice:
-            savings.reprice(db, sheet)
+            savings.reprice(db, sheet, engine.parties)
 
 
 def settle_range(

@@ -9,7 +9,6 @@ from app.db.bulk import copy_rows
 from app.db.ids import new_ids
 from app.db.ledger_locks import lock_ledger
 from app.db.schema.ledger import ledger_entries
-from app.market.amounts import millionths_text
 from app.schemas.settlement import EntryKind, LedgerEntry, LedgerQuery
 from app.services.common.market import Market
 from app.services.common.paging import Keyset, Listing
@@ -62,6 +61,7 @@ class Journal:
         taken_milliwh: int,
         reverses: str | None = None,
     ) -> None:
+        # PostgreSQL reads an exponent exactly, and it is several times faster to write than a decimal point.
         self._entries.append(
             {
                 "market_id": self._market_id,
@@ -69,8 +69,8 @@ class Journal:
                 "transaction_id": transaction_id,
                 "account": account,
                 "kind": kind,
-                "amount": millionths_text(received_micros),
-                "energy_kwh": millionths_text(taken_milliwh),
+                "amount": f"{received_micros}e-6",
+                "energy_kwh": f"{taken_milliwh}e-6",
                 "reverses": reverses,
             }
         )

@@ -1,5 +1,7 @@
 """Bringing the savings of cleared trades into line with the tariffs."""
 
+from collections.abc import Collection
+
 from sqlalchemy import Connection, text
 
 from app.db.bulk import json_text, recordset
@@ -29,8 +31,8 @@ _UPDATE = text(f"""
 """)
 
 
-def reprice(db: Connection, sheet: Sheet) -> None:
-    market, cleared, participant_ids = sheet.market, sheet.cleared, sheet.participant_ids
+def reprice(db: Connection, sheet: Sheet, participant_ids: Collection[str]) -> None:
+    market, cleared = sheet.market, sheet.cleared
     price_list = PriceList(db, market, sheet.starts[0], sheet.starts[-1], participant_ids)
     tariffs = {start: price_list.tariffs_in(start, prices) for start, prices in cleared.items()}
     here = {"market_id": market.id, "starts": list(cleared), "ids": list(participant_ids)}

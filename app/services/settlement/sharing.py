@@ -17,13 +17,14 @@ from app.services.common.market import Market
 from app.services.common.rows import Row
 from app.services.settlement import ledger
 from app.services.settlement.roster import CommunityTerms, Party
-from app.services.settlement.sheets import Sheet
+from app.services.settlement.sheets import ON_SHEET, Sheet
 
 _IN_BLOCKS = "community_id = ANY(CAST(:ids AS uuid[])) AND block_start = ANY(:starts)"
 _POSTED = text(
     f"SELECT community_id, block_start, transaction_id, digest FROM shared_blocks WHERE {_IN_BLOCKS}"
 )
 _FORGET = text(f"DELETE FROM shared_blocks WHERE {_IN_BLOCKS} AND transaction_id = ANY(CAST(:old AS uuid[]))")
+_COUNTS = text(f"SELECT block_start, count(*) AS readings FROM meter_readings WHERE {ON_SHEET} GROUP BY 1")
 _ACCEPTED = text("""
     SELECT block_start FROM unnest(CAST(:starts AS timestamptz[])) AS block_start, accepted_gaps
     WHERE market_id = :market_id AND start_at <= block_start AND block_start < end_at
@@ -78,6 +79,22 @@ class Key:
 
 def with_gaps_accepted(db: Connection, market: Market, starts: Collection[datetime]) -> set[datetime]:
     return set(db.scalars(_ACCEPTED, {"market_id": market.id, "starts": list(starts)}))
+
+
+def complete_but_for(
+    db: Connection, sheet: Sheet, keys: Sequence[Key], ids: Collection[str]
+) -> set[datetime]:
+    """The cleared blocks that a community may be able to share, given these participants' readings."""
+    found = with_gaps_accepted(db, sheet.market, sheet.cleared)
+    for key in keys:
+        starts, others = (
+            list(filter(key.terms.covers, sheet.cleared)),
+            list(key.terms.member_ids.difference(ids)),
+        )
+        here = {"market_id": sheet.market.id, "starts": starts, "ids": others}
+        counts = {row.block_start: row.readings for row in db.execute(_COUNTS, here)} if starts else {}
+        found.update(start for start in starts if counts.get(start, 0) >= len(key.unread(start, ids)))
+    return found
 
 
 def share_out(db: Connection, sheet: Sheet, keys: Sequence[Key], cleared: Collection[datetime]) -> Outcomes:

@@ -9,7 +9,6 @@ from sqlalchemy import Connection, text
 
 from app.db.bulk import copy_rows, upsert_rows
 from app.db.schema.readings import meter_readings
-from app.market.amounts import millionths_text
 from app.schemas.settlement import Quality
 from app.services.common.market import Market
 from app.services.common.rows import Row
@@ -79,12 +78,15 @@ class Sheet:
     def __init__(
         self, db: Connection, market: Market, starts: Sequence[datetime], participant_ids: Collection[str]
     ) -> None:
-        self.market, self.starts, self.participant_ids = market, starts, participant_ids
+        self.market, self.starts = market, starts
         self.readings: dict[datetime, dict[str, Reading]] = {start: {} for start in starts}
         self.traded: dict[datetime, dict[str, int]] = {start: {} for start in starts}
         # Read first: a block that clears meanwhile must not count as cleared while its trades are unseen.
         self.cleared = cleared_under(db, market, starts)
-        here = {"market_id": market.id, "starts": list(starts), "ids": list(participant_ids)}
+        self.load(db, starts, participant_ids)
+
+    def load(self, db: Connection, starts: Collection[datetime], participant_ids: Collection[str]) -> None:
+        here = {"market_id": self.market.id, "starts": list(starts), "ids": list(participant_ids)}
         for row in db.execute(_READINGS, here).all():
             residual, amount, savings, shared, transaction_id = row[6:]
             settled = Settled(
@@ -112,13 +114,13 @@ class Sheet:
             "market_id": self.market.id,
             "block_start": start,
             "participant_id": participant_id,
-            "import_kwh": millionths_text(imported),
-            "export_kwh": millionths_text(exported),
+            "import_kwh": f"{imported}e-6",
+            "export_kwh": f"{exported}e-6",
             "estimated": estimated,
             "quality": quality,
-            "residual_kwh": None if residual is None else millionths_text(residual),
-            "residual_amount": None if amount is None else millionths_text(amount),
-            "savings": None if savings is None else millionths_text(savings),
-            "shared_kwh": None if shared is None else millionths_text(shared),
+            "residual_kwh": None if residual is None else f"{residual}e-6",
+            "residual_amount": None if amount is None else f"{amount}e-6",
+            "savings": None if savings is None else f"{savings}e-6",
+            "shared_kwh": None if shared is None else f"{shared}e-6",
             "transaction_id": transaction_id,
         }

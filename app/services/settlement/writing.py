@@ -77,7 +77,7 @@ def store(
         return tallies
     starts = [datetime.fromtimestamp(second, UTC) for second in seconds]
     engine, done, total = Engine(db, scope.market, starts, tallies), 0, sum(len(one.starts) for one in series)
-    for sheet in engine.sheets():
+    for sheet in engine.sheets_for_readings(tallies):
         entry = _Entry(sheet)
         done += sum(entry.enter(one, engine.parties[one.participant_id], tallies[one[0]]) for one in series)
         if not dry_run:

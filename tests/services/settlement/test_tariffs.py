@@ -73,6 +73,24 @@ def test_tariffs_alone_give_savings(market):
     assert market.statements()["sun"]["savings"] == "0.170000"
 
 
+def test_a_buyers_fee_reaches_its_trades_and_is_final_once_cleared(priced):
+    own_fee = hours(0, 2, participant="pump", **{FEE: "0.05"})
+    put(priced, own_fee, hours(0, 2, participant="sun", **{FEE: 9}))
+    priced.pair(kwh=2, ask="0.05", bid="0.20")
+    assert priced.clear(dry_run=True)["blocks"][0]["trades"][0]["network_fee"] == "0.100000"
+    priced.clear()
+    pump = priced.statements()["pump"]
+    assert (pump["network_fees"], pump["savings"]) == ("-0.100000", "0.250000")
+    put(priced, own_fee, hours(0, 1, **{FEE: "0.01"}), hours(1, 2, **{FEE: 1}))
+    stored = priced.rows("/tariffs")
+    refusal = put(priced, hours(0, 1, **{RETAIL: 1}), own_fee | {FEE: "0.06"}, expect=409)
+    assert places(refusal) == [("body", "items", 1, FEE)]
+    priced.call(
+        "DELETE", "/tariffs", params={"start": NOON, "participant_id": priced.id_of("pump")}, expect=409
+    )
+    assert priced.rows("/tariffs") == stored
+
+
 def test_every_bad_row_is_named(priced):
     off_grid = {"start": later(NOON, minutes=5), RETAIL: 1}
     rows = hours(0, 1), hours(2, 1, **{RETAIL: 1}), off_grid, hours(0, 1, participant="nobody", **{RETAIL: 1})
