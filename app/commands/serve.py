@@ -26,7 +26,7 @@ def serve(
     """
     import uvicorn
 
-    from app.commands.environment import data_dir, open_database, read_settings
+    from app.commands.environment import data_dir, most_connections, open_database, read_settings
     from app.commands.keys import ensure_operator_key
     from app.logs import configure_logs
 
@@ -34,7 +34,8 @@ def serve(
     configure_logs(settings)
     _require_free(host, port)
     _allow_many_open_files()
-    with open_database(settings) as database, ExitStack() as stack:
+    connections = workers * most_connections(settings)
+    with open_database(settings, connections=connections) as database, ExitStack() as stack:
         ensure_operator_key(settings, database)
         database.close()
         os.environ["DATABASE_URL"] = database.url

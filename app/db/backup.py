@@ -1,4 +1,4 @@
-"""Backups in PostgreSQL's custom archive format, made and read with the programs that we ship."""
+"""Backups in PostgreSQL's custom archive format, made and read with PostgreSQL's own programs."""
 
 import re
 import shutil
@@ -12,9 +12,9 @@ from typing import IO
 import psycopg
 
 from app.db.address import DatabaseUrlError
-from app.db.embedded import EmbeddedError
+from app.db.embedded import EmbeddedError, binaries
 from app.db.embedded.folder import sync_directory
-from app.db.pg_client import Client, program
+from app.db.pg_client import Client, major_on_path, program
 
 # Leave out what belongs to one server rather than to the market, so that any other can take the backup.
 _PORTABLE = ("--no-owner", "--no-privileges", "--no-tablespaces", "--no-publications", "--no-subscriptions")
@@ -40,10 +40,11 @@ def dump(url: str, target: Path) -> None:
     """Write one consistent snapshot of the database. `target` is replaced whole or left as it was."""
     with _failing_as(f"Cannot back up to {target}"):
         client = Client.of(url)
-        command = client.command("pg_dump", "--format=custom", "--exclude-extension=*", *_PORTABLE)
+        options = ("--format=custom", "--exclude-extension=*", "--lock-wait-timeout=60s", *_PORTABLE)
+        command = client.command("pg_dump", *options, major=_dumpable_major(client))
         with _replacing(target) as draft:
             result = subprocess.run(
-                [*command, f"--file={draft}"], env=client.environment, capture_output=True
+                [*command, f"--file={draft}"], env=client.environment_for(command), capture_output=True
             )
             _check(result.returncode, result.stderr)
 
@@ -68,6 +69,17 @@ def backup_revision(source: Path) -> str | None:
     return found[1].decode(errors="replace") if found else None
 
 
+def _dumpable_major(client: Client) -> int:
+    with client.connect() as connection:
+        major = connection.info.server_version // 10_000
+    if major > int(binaries.NEWEST_MAJOR) and major_on_path("pg_dump") < major:
+        raise _Refused(
+            f"the server runs PostgreSQL {major}, and Gridclear ships the pg_dump of {binaries.NEWEST_MAJOR}. "
+            f"Install the client programs of PostgreSQL {major}, and put them on the PATH."
+        )
+    return major
+
+
 def _require_empty(connection: psycopg.Connection) -> None:
     if connection.execute(_USER_TABLES).fetchone() != (0,):
         raise _Refused(
@@ -87,7 +99,7 @@ def _load(archive: IO[bytes], client: Client, server_version: int) -> None:
             ) as reader,
             subprocess.Popen(
                 psql_command,
-                env=client.environment,
+                env=client.environment_for(psql_command),
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
                 stderr=load_errors,
@@ -106,7 +118,8 @@ def _load(archive: IO[bytes], client: Client, server_version: int) -> None:
 
 
 def _script_command(*options: str) -> list[str]:
-    return [program("pg_restore"), "--format=custom", "--file=-", *options]
+    # The archive may be from a newer pg_dump than ours.
+    return [program("pg_restore", major_on_path("pg_restore")), "--format=custom", "--file=-", *options]
 
 
 def _copy_script(script: IO[bytes], psql: IO[bytes], server_version: int) -> None:

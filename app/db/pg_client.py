@@ -2,6 +2,9 @@
 
 import os
 import re
+import shutil
+import subprocess
+from contextlib import suppress
 from dataclasses import dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
@@ -14,9 +17,20 @@ from app.db.address import DatabaseUrlError, libpq_options
 from app.db.embedded import binaries
 
 
-def program(name: str) -> str:
-    """The newest that we ship, which also serves every older server."""
+def program(name: str, major: int = 0) -> str:
+    """Ours, which also serves every older version, unless `major` is newer and the PATH has a program for it."""
+    if major > int(binaries.NEWEST_MAJOR) and major_on_path(name) >= major:
+        return shutil.which(name) or name
     return str(binaries.installed() / name)
+
+
+def major_on_path(name: str) -> int:
+    """0 if there is no such program."""
+    with suppress(OSError, subprocess.TimeoutExpired):
+        version = subprocess.run([name, "--version"], capture_output=True, timeout=10).stdout
+        if found := re.search(rb"\(PostgreSQL\) (\d+)", version):
+            return int(found[1])
+    return 0
 
 
 @dataclass(frozen=True)
@@ -37,13 +51,13 @@ class Client:
     def connect(self) -> psycopg.Connection:
         return psycopg.connect(self.conninfo, password=self.password, autocommit=True)
 
-    def command(self, name: str, *options: str) -> list[str]:
-        return [program(name), "--no-password", f"--dbname={self.conninfo}", *options]
+    def command(self, name: str, *options: str, major: int = 0) -> list[str]:
+        return [program(name, major), "--no-password", f"--dbname={self.conninfo}", *options]
 
-    @property
-    def environment(self) -> dict[str, str]:
+    def environment_for(self, command: list[str]) -> dict[str, str]:
         secret = {"PGPASSWORD": self.password} if self.password else {}
-        return {**os.environ, **_tls_library(), **secret}
+        is_ours = Path(command[0]).parent == binaries.installed()
+        return {**os.environ, **(_tls_library() if is_ours else {}), **secret}
 
 
 def _options(url: str) -> dict[str, str]:

@@ -2,9 +2,15 @@
 
 import fcntl
 import os
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+from app.db.embedded.errors import EmbeddedError
+
+# Longer than the slowest start.
+LONGEST_WAIT_SECONDS = 360
 
 
 @contextmanager
@@ -19,7 +25,14 @@ def opened(path: Path) -> Iterator[int]:
 
 @contextmanager
 def exclusive(descriptor: int) -> Iterator[None]:
-    fcntl.flock(descriptor, fcntl.LOCK_EX)
+    deadline = time.monotonic() + LONGEST_WAIT_SECONDS
+    while not try_exclusive(descriptor):
+        if time.monotonic() > deadline:
+            raise EmbeddedError(
+                f"Another Gridclear process has been starting or stopping the embedded PostgreSQL for "
+                f"{LONGEST_WAIT_SECONDS} s. If it is frozen, end it."
+            )
+        time.sleep(0.02)
     try:
         yield
     finally:

@@ -19,7 +19,6 @@ SETTINGS = {
     "listen_addresses": "",
     "port": str(PORT),
     "fsync": "on",
-    "max_connections": "200",
     "shared_buffers": "256MB",
     # More, and a parallel join could outgrow a container's 64 MB of /dev/shm.
     "work_mem": "8MB",
@@ -30,6 +29,8 @@ SETTINGS = {
     "log_timezone": "UTC",
     "log_checkpoints": "off",
 }
+# Enough for the commands that may join a running service. A free slot costs next to nothing.
+SPARE_CONNECTIONS = 400
 # Long enough to replay a full write-ahead log on a slow disk.
 START_SECONDS = 300
 STOP_SECONDS = 60
@@ -39,6 +40,7 @@ STOP_SECONDS = 60
 class Server:
     folder: Folder
     sockets: SocketFolder
+    connections: int = 0  # what the process that starts it may need
 
     def is_up(self) -> bool:
         """Cheap enough to ask often: it opens no connection."""
@@ -54,6 +56,8 @@ class Server:
 
     def stop(self) -> None:
         """A fast shutdown, then an immediate one, which also loses nothing committed."""
+        # A server that was paused could not act on either signal.
+        processes.send(processes.postmasters(self.folder) + processes.backends(self.folder), signal.SIGCONT)
         for number in (signal.SIGINT, signal.SIGQUIT):
             processes.send(processes.postmasters(self.folder), number)
             if _until(lambda: not processes.postmasters(self.folder), STOP_SECONDS):
@@ -95,6 +99,7 @@ class Server:
 
     def _options(self) -> list[str]:
         own = {"cluster_name": self.folder.name, "unix_socket_directories": str(self.sockets.socket.parent)}
+        own["max_connections"] = str(self.connections + SPARE_CONNECTIONS)
         return [f"--{name}={value}" for name, value in (own | SETTINGS).items()]
 
     def _end_orphans(self) -> None:

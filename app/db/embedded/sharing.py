@@ -13,7 +13,7 @@ from app.db.embedded.watchdog import watching
 
 
 @contextmanager
-def embedded_postgres(data_dir: Path) -> Iterator[str]:
+def embedded_postgres(data_dir: Path, connections: int = 0) -> Iterator[str]:
     """Keep the server in `data_dir` running, and yield the URL of its `gridclear` database."""
     with ExitStack() as stack:
         with explained(data_dir):
@@ -21,7 +21,7 @@ def embedded_postgres(data_dir: Path) -> Iterator[str]:
             control = stack.enter_context(locks.opened(folder.control_lock))
             holders = stack.enter_context(locks.opened(folder.holders_lock))
             with locks.exclusive(control):
-                server = Server(folder, SocketFolder.of(folder))
+                server = Server(folder, SocketFolder.of(folder), connections)
                 locks.share(holders)
                 stack.callback(_leave, server, control, holders)
                 server.ensure_running()

@@ -33,8 +33,11 @@ def _watch(server: Server, control: int, done: threading.Event) -> None:
     pause = CHECK_SECONDS
     while not done.wait(pause):
         try:
-            with explained(server.folder.path.parent), locks.exclusive(control):
-                _tend(server)
+            with explained(server.folder.path.parent):
+                # Only with work to do: a process that is frozen while it has the lock holds up the others.
+                if not server.is_up() or log.size(server.folder.log) > log.MAX_BYTES:
+                    with locks.exclusive(control):
+                        _tend(server)
             pause = CHECK_SECONDS
         except EmbeddedError as error:
             pause = min(pause * 2, LONGEST_RETRY_SECONDS)
