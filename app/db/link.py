@@ -19,12 +19,14 @@ from app.settings import Deadlines
 
 RETRY_SECONDS = 1
 
-# The TCP settings make the server release the locks of a machine that has vanished.
+# The last five make the server release the locks of a machine that has vanished, or of a process that died in
+# mid-statement. Not every system can check for the latter.
 _SESSION_SETTINGS = """
     SET timezone = 'UTC'; SET datestyle = 'ISO'; SET jit = off;
     SET default_transaction_isolation = 'read committed';
     SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 5; SET tcp_keepalives_count = 3;
-    SET tcp_user_timeout = 30000
+    SET tcp_user_timeout = 30000;
+    SELECT set_config('client_connection_check_interval', '1s', false) WHERE version() ~ 'linux'
 """
 # A timeout that the database's administrator has set stays, unless it would end a transaction in mid-solve.
 # `transaction_timeout` is new in PostgreSQL 17.

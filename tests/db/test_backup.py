@@ -220,7 +220,7 @@ def test_the_password_stays_off_the_command_line(url):
     client = Client.of(url)
 
     assert "s3cret" not in " ".join(client.command("pg_dump")) + repr(client)
-    assert client.environment["PGPASSWORD"] == "s3cret"
+    assert client.environment_for(client.command("pg_dump"))["PGPASSWORD"] == "s3cret"
 
 
 @pytest.mark.parametrize(
@@ -244,3 +244,20 @@ def test_a_url_may_require_tls(market, tmp_path):
     dump(f"{market}&sslmode=require", tmp_path / "market.dump")
 
     assert backup_revision(tmp_path / "market.dump") == "0007"
+
+
+def test_a_server_newer_than_our_programs_is_dumped_with_those_on_the_path(
+    market, empty, tmp_path, monkeypatch
+):
+    newer = binaries.installed()
+    monkeypatch.setattr(binaries, "NEWEST_MAJOR", "16")
+    monkeypatch.setattr(binaries, "installed", lambda: newer.parents[1] / "pginstall/bin")
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(BackupError, match="Install the client programs of PostgreSQL 18"):
+        dump(market, tmp_path / "market.dump")
+
+    monkeypatch.setenv("PATH", str(newer))
+    dump(market, tmp_path / "market.dump")
+    restore(empty, tmp_path / "market.dump")
+
+    assert contents(empty) == contents(market)

@@ -312,3 +312,8 @@ def test_an_ordinary_user_runs_the_server_and_root_keeps_out_of_that_folder(data
     assert socket_folder(url).is_relative_to(data_dir.resolve())
     with pytest.raises(EmbeddedError, match="belongs to another user"), embedded_postgres(data_dir):
         pass
+
+
+def test_the_server_has_room_for_the_connections_that_its_starter_may_need(data_dir):
+    with embedded_postgres(data_dir, connections=700) as url, psycopg.connect(url) as connection:
+        assert int(connection.execute("SHOW max_connections").fetchone()[0]) > 700

@@ -2,7 +2,7 @@
 
 import os
 import signal
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from datetime import datetime, timedelta
 
 import psutil
@@ -15,44 +15,14 @@ from app.services.clearing.waves import Runner
 from app.services.common.errors import Unavailable
 from app.services.common.market import Market
 from app.settings import Settings
+from tests.processes.clearings import HOURS, assert_it_finishes_whole, clearing_caught_half_way, fill
 from tests.support.client import NOON, later
 from tests.support.processes import children_of, have_ended, is_healthy
 from tests.support.servers import wait_for
 
-HOURS = 5
-
-
-def fill(market):
-    return [order["id"] for hour in range(HOURS) for order in market.pair(start=later(NOON, hours=hour))]
-
-
-@contextmanager
-def clearing_caught_half_way(market, database_url):
-    """It has written its blocks, trades and schedules, and waits for the ledger. Yields its id."""
-    holder = psycopg.connect(database_url)
-    holder.execute("LOCK TABLE ledger_entries IN SHARE MODE")
-    clearing = market.clear(hours=HOURS, headers={"Prefer": "respond-async"}, expect=202)
-    waiting = "SELECT 1 FROM pg_locks WHERE relation = 'ledger_entries'::regclass AND NOT granted"
-    wait_for(lambda: holder.execute(waiting).fetchone())
-    try:
-        yield clearing["id"]
-    finally:
-        holder.close()
-
-
-def assert_it_finishes_whole(market, clearing_id, acknowledged):
-    def is_done():
-        return market.request("GET", f"/clearings/{clearing_id}").json()["status"] == "done"
-
-    wait_for(is_done, seconds=60)
-    orders = market.rows("/orders", end=later(NOON, hours=HOURS))
-    assert [(order["id"], order["status"]) for order in orders] == [(one, "filled") for one in acknowledged]
-    counts = [len(market.rows(path)) for path in ("/blocks", "/trades", "/schedules", "/ledger")]
-    assert counts == [HOURS, HOURS, 2 * HOURS, 2 * HOURS]
-
 
 def test_the_api_with_its_embedded_server_is_killed(install):
-    site = install()
+    site = install(GRIDCLEAR_STALL_SECONDS=3)
     api = site.serve()
     market = site.operator.open_market()
     acknowledged = fill(market)
@@ -66,7 +36,7 @@ def test_the_api_with_its_embedded_server_is_killed(install):
 
 
 def test_a_worker_is_killed_and_another_takes_over(install, empty_database_url):
-    site = install(DATABASE_URL=empty_database_url, GRIDCLEAR_RUN_WORKER="false")
+    site = install(DATABASE_URL=empty_database_url, GRIDCLEAR_RUN_WORKER="false", GRIDCLEAR_STALL_SECONDS=3)
     worker = site.start("worker")
     site.serve()
     market = site.operator.open_market()
