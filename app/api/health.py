@@ -29,7 +29,7 @@ class Examiner:
     async def warnings(self) -> list[dict[str, str]]:
         figures, fault = await self._findings()
         if fault:
-            raise Unavailable(fault.message)
+            raise Unavailable(fault.message, code=fault.cause)
         return monitoring.warnings(figures)
 
     async def figures(self) -> dict[str, float]:

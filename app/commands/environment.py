@@ -34,7 +34,7 @@ def data_dir(settings: Settings) -> Path:
 
 
 def most_connections(settings: Settings) -> int:
-    """For one API process: three pools, two for each solver, and those of its worker, spares and listeners."""
+    """For one API process: three pools, two for each solver, and its worker's, spares' and listeners'."""
     return 3 * settings.pool_size + 2 * settings.solver_processes + 24
 
 
@@ -73,7 +73,7 @@ def _warn_if_short(database: Database, connections: int) -> None:
         most = int(db.execute(text("SHOW max_connections")).scalar_one())
     if connections > most:
         logging.getLogger(__name__).warning(
-            "Under full load this may need %d connections, and PostgreSQL allows %d. Requests beyond that get "
-            "503. Raise its max_connections, or lower --workers or GRIDCLEAR_POOL_SIZE.",
+            "Under full load this may need %d connections, and PostgreSQL allows %d. Requests beyond that "
+            "get 503. Raise its max_connections, or lower --workers or GRIDCLEAR_POOL_SIZE.",
             *(connections, most),
         )

@@ -74,7 +74,7 @@ def _dumpable_major(client: Client) -> int:
         major = connection.info.server_version // 10_000
     if major > int(binaries.NEWEST_MAJOR) and major_on_path("pg_dump") < major:
         raise _Refused(
-            f"the server runs PostgreSQL {major}, and Gridclear ships the pg_dump of {binaries.NEWEST_MAJOR}. "
+            f"the server is PostgreSQL {major}, and Gridclear ships pg_dump {binaries.NEWEST_MAJOR}. "
             f"Install the client programs of PostgreSQL {major}, and put them on the PATH."
         )
     return major

@@ -18,7 +18,7 @@ from app.db.embedded import binaries
 
 
 def program(name: str, major: int = 0) -> str:
-    """Ours, which also serves every older version, unless `major` is newer and the PATH has a program for it."""
+    """Ours, which serves every older version too, unless `major` is newer and the PATH has one for it."""
     if major > int(binaries.NEWEST_MAJOR) and major_on_path(name) >= major:
         return shutil.which(name) or name
     return str(binaries.installed() / name)

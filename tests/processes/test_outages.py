@@ -54,7 +54,7 @@ def api(url):
 
 @pytest.fixture
 def market(api):
-    wait_for(lambda: is_healthy(str(api.base_url)))
+    wait_for(lambda: is_healthy(str(api.base_url)), 10)
     return api.open_market()
 
 
@@ -63,8 +63,8 @@ def database_set(api, url, setting):
     """Every session starts afresh with the setting. None is cut when it is lifted."""
     others = "FROM pg_stat_activity WHERE datname = 'gridclear' AND pid <> pg_backend_pid()"
     sql(url, f"ALTER DATABASE gridclear SET {setting}", f"SELECT pg_terminate_backend(pid) {others}")
-    wait_for(lambda: sql(url, f"SELECT 1 {others} AND application_name ~ 'pulse$'"))
     try:
+        wait_for(lambda: sql(url, f"SELECT 1 {others} AND application_name ~ 'pulse$'"), 10)
         yield
     finally:
         sql(url, "ALTER DATABASE gridclear RESET ALL")
@@ -139,7 +139,8 @@ def test_a_connection_that_is_lost_over_a_jobs_status_leaves_no_job_behind(api, 
             IF nextval('cuts_{event}') = 1 THEN PERFORM pg_terminate_backend(pg_backend_pid()); END IF;
             RETURN NULL;
         END $$""",
-        f"CREATE TRIGGER cut_{event} AFTER {event} ON procrastinate_jobs FOR EACH ROW EXECUTE FUNCTION cut_{event}()",
+        f"CREATE TRIGGER cut_{event} AFTER {event} ON procrastinate_jobs "
+        f"FOR EACH ROW EXECUTE FUNCTION cut_{event}()",
     )
     acknowledged = fill(market)
     assert_it_finishes_whole(market, market.clear(hours=5, headers=QUEUED)["id"], acknowledged)
@@ -164,7 +165,8 @@ def test_a_statement_timeout_fails_the_block_at_fault_and_no_other(api, url, mar
     market.pair(start=later(NOON, hours=1))
     sql(
         url,
-        "CREATE FUNCTION nap() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN PERFORM pg_sleep(9); RETURN NEW; END $$",
+        "CREATE FUNCTION nap() RETURNS trigger LANGUAGE plpgsql "
+        "AS $$ BEGIN PERFORM pg_sleep(9); RETURN NEW; END $$",
         "CREATE TRIGGER nap BEFORE INSERT ON blocks FOR EACH ROW "
         f"WHEN (NEW.market_id = '{market.id}' AND NEW.block_start = '{NOON}') EXECUTE FUNCTION nap()",
     )

@@ -18,6 +18,7 @@ from app.services.clearing.runs import runs_of
 from app.services.clearing.setbacks import is_passing
 from app.services.common.market import Market, MarketRow
 from app.services.common.rows import rows_of
+from app.services.trading.standing.waiting import blocks_waiting
 
 # Markets that are alike in all that decides their gate come as one row, so that thousands cost little.
 # A day-ahead gate depends on the time zone's rules, which only `Market` applies.
@@ -106,7 +107,7 @@ def _left_waiting(db: Connection, market: Market, before: datetime) -> list[date
         )
         for table, status in ((orders, "open"), (contracts, "confirmed"))
     ]
-    return sorted(db.scalars(union(*queries)))
+    return sorted({*db.scalars(union(*queries)), *blocks_waiting(db, market, before)})
 
 
 def next_open_blocks(db: Connection, some: Sequence[Market], now: datetime) -> dict[str, datetime]:

@@ -23,7 +23,7 @@ from app.services.clearing.turns import Turns
 from app.services.common.errors import Unavailable
 from app.settings import Settings
 
-Task = Literal["clear", "preview", "prepare_network", "import_file", "run_import"]
+Task = Literal["clear", "dry_run", "prepare_network", "export_network", "import_file", "run_import"]
 # These take minutes and much memory. Each gets a process for itself alone, and takes no solver's turn.
 _LONG_TASKS = {"import_file": "app.services.metering.importing", "run_import": "app.services.metering.jobs"}
 MOST_LONG_TASKS = 3
@@ -95,7 +95,9 @@ class SolverPool:
         except DatabaseFailed as failed:
             fault, details = failed.args
             incidents.report(fault.cause, f"{fault.message} (in {call.function}: {details})")
-            raise (TaskFailed if fault.blames_work else Unavailable)(fault.message) from None
+            raise (TaskFailed if fault.blames_work else Unavailable)(
+                fault.message, code=fault.cause
+            ) from None
 
     def _in_process(self, call: Call) -> Any:
         is_long = call.module != TASKS

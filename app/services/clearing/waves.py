@@ -36,9 +36,12 @@ class Runner:
         self, scope: Scope, start: datetime, end: datetime, terms: Terms, replay: bool
     ) -> list[BlockReply]:
         previewed: list[BlockReply] = []
+        levels: dict[str, object] = {}  # where the waves so far have left each flexible order
         for wave in waves(self.database, scope.market, start, end, self.solvers.width):
-            calls = [(scope.market.id, chunk, terms, replay, scope.now) for chunk in wave]
-            previewed += chain.from_iterable(self.solvers.run_each("preview", calls))
+            calls = [(scope.market.id, chunk, terms, replay, scope.now, levels) for chunk in wave]
+            for blocks, reached in self.solvers.run_each("dry_run", calls):
+                previewed += blocks
+                levels = levels | reached
         return previewed
 
     def _clear_wave(self, market: Market, wave: list[Chunk], spares: int) -> dict[datetime, str]:

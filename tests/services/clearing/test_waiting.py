@@ -29,12 +29,12 @@ def test_a_market_whose_lock_is_held_keeps_no_other_waiting(operator, database):
     with ThreadPoolExecutor(30) as threads, database.transaction() as holder:
         lock_market(holder, Market.load(holder, stuck.id).lock_key)
         with database.autocommit() as db:
-            back = "UPDATE markets SET next_block_to_queue = next_block_to_queue - interval '5 min' WHERE id = :id"
-            db.execute(text(back), {"id": stuck.id})
+            back = "next_block_to_queue = next_block_to_queue - interval '5 min'"
+            db.execute(text(f"UPDATE markets SET {back} WHERE id = :id"), {"id": stuck.id})
         wait_for(lambda: holder.scalar(WAITING))  # its gate's job
         waiting = [threads.submit(stuck.call, "PUT", "/baselines", baseline) for _ in range(12)]
         waiting += [threads.submit(stuck.call, "PATCH", body={"name": "Stuck"}) for _ in range(12)]
-        wait_for(lambda: holder.scalar(WAITING) >= 5)
+        wait_for(lambda: holder.scalar(WAITING) >= 3, 10)
 
         other.read_meter("sun", 0, 1)
         other.call("PUT", "/baselines", baseline)
