@@ -15,6 +15,7 @@ from sqlalchemy import Connection, select
 
 from app.db.schema.communities import communities
 from app.db.schema.results import blocks
+from app.market.timeline import DAWN, FOREVER
 from app.services.common.market import Market
 from app.services.common.ranges import Span
 from app.services.settlement import residuals, roster, savings, sharing
@@ -96,6 +97,12 @@ def settle_range(
     db: Connection, market: Market, span: Span, participant_ids: Collection[str] | None = None
 ) -> None:
     settle_blocks(db, market, cleared_in(db, market, span), participant_ids)
+
+
+def settle_new_span(db: Connection, market: Market, participant_id: str, old: Span, new: Span) -> None:
+    """Settle again the blocks that have entered or left a participant's active span."""
+    for bounds in ((old.start or DAWN, new.start or DAWN), (old.end or FOREVER, new.end or FOREVER)):
+        settle_range(db, market, Span(*sorted(bounds)), [participant_id])
 
 
 def cleared_in(db: Connection, market: Market, span: Span) -> list[datetime]:
