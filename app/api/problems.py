@@ -116,4 +116,5 @@ async def _removed_meanwhile(request: Request, error: Exception) -> Response:
 
 
 async def _database_down(request: Request, error: Exception) -> Response:
-    return await _refused(request, errors.Unavailable(database_faults.report(error).message))
+    fault = database_faults.report(error)
+    return await _refused(request, errors.Unavailable(fault.message, code=fault.cause))

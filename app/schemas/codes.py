@@ -72,7 +72,16 @@ MEANINGS = {
     "too_much_uploading": "The bodies of the key's requests under way are too large together.",
     "too_much_unread": "The key has left too much of its replies unread.",
     # The service
-    "unavailable": "The database or a solver is not available.",
+    "unavailable": "A solver is not available, or the service is stopping.",
+    "database_unreachable": "The database is down, or refuses connections.",
+    "database_silent": "The database does not answer.",
+    "database_read_only": "The database is read-only.",
+    "database_disk_full": "The database's disk is full.",
+    "database_busy": "The database has no connection free.",
+    "database_error": "The database ran out of memory, or reported an error of its own.",
+    "lock_timeout": "Other work held what the request needs for too long.",
+    "statement_timeout": "A database statement ran out of time.",
+    "transaction_timeout": "A database transaction ran out of time.",
     "service_busy": "The service has no room for the request now.",
     "internal_error": "Something went wrong in the service.",
 }
