@@ -3,7 +3,7 @@ PYTHON ?= python3
 UV := $(or $(shell command -v uv 2>/dev/null),.tools/bin/uv)
 BIN := .venv/bin
 
-.PHONY: install demo serve test quick lint format bench openapi
+.PHONY: install demo serve test quick lint format bench soak openapi
 
 install: $(UV)
 	$(UV) sync --frozen --inexact --quiet --python $(PYTHON)
@@ -39,6 +39,9 @@ format: install
 bench: $(UV)
 	$(UV) sync --frozen --inexact --quiet --python $(PYTHON) --group bench
 	$(BIN)/python -m benchmarks $(ARGS)
+
+soak: install
+	$(BIN)/python -m benchmarks.soak $(ARGS)
 
 openapi: install
 	$(BIN)/gridclear openapi > docs/openapi.json

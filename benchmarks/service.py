@@ -61,7 +61,9 @@ class Service:
     def open_market(self, network_id: str, book: Book, **rules: Any) -> Market:
         body = {"name": "Benchmark", "network_id": network_id, **rules}
         path = f"/v1/markets/{self.call('POST', '/v1/markets', json=body)['id']}"
-        homes = [{"name": f"Home {bus}", "bus": bus} for bus in book.homes]
+        homes = [
+            {"name": f"Home {bus}", "bus": bus, "phase": book.phases.get(bus, "abc")} for bus in book.homes
+        ]
         market = Market(
             path, {row["bus"]: row for row in self.send_all("POST", f"{path}/participants/batch", homes)}
         )

@@ -175,3 +175,4 @@ class Market(ClearingRules, MarketSettings):
     next_gate_at: Instant | None = Field(description="When the next gate closes.")
     next_gate_block_start: Instant | None = Field(description="The block that it closes.")
     created_at: Instant
+    warnings: list[str] = Field(description="What the network check assumes, or cannot see.")

@@ -36,7 +36,7 @@ def _new_columns() -> dict[str, list[sa.Column]]:
 
 _COUNT_WHAT_IS_OPEN = """
 INSERT INTO key_usage
-SELECT participant_id, count(*), current_date, 0 FROM commitments GROUP BY participant_id
+SELECT participant_id, count(*) FROM commitments GROUP BY participant_id
 """
 
 # It takes the locks of `trading.admission`, and each statement sees what was committed before it.
@@ -46,14 +46,13 @@ _TRY_PLACE_ORDER = """
 CREATE FUNCTION try_place_order(
     _id uuid, _market uuid, _owner uuid, _start timestamptz, _side text, _kwh numeric, _price numeric,
     _unfilled text, _day_ahead_gate time, _gate timestamptz, _most_in_block integer, _most_open bigint,
-    _most_daily bigint, _actor text, _request text, _created timestamptz,
+    _actor text, _request text, _created timestamptz,
     _key_hash bytea, _request_hash bytea, _reply bytea
 ) RETURNS boolean LANGUAGE plpgsql
 SET plan_cache_mode = force_generic_plan SET enable_seqscan = off SET lock_timeout = '10ms' AS $$
 DECLARE
     _cap_kwh numeric;
     _lock_key integer;
-    _today date := CAST(_created AT TIME ZONE 'UTC' AS date);
 BEGIN
     SELECT lock_key, block_minutes * CASE _side
         WHEN 'buy' THEN coalesce(max_load_kw, default_max_load_kw)
@@ -87,10 +86,8 @@ BEGIN
         RETURN false;
     END IF;
     IF _actor = CAST(_owner AS text) THEN
-        INSERT INTO key_usage AS u VALUES (_owner, 1, _today, 1) ON CONFLICT (participant_id) DO UPDATE
-        SET open_at_most = u.open_at_most + 1, day = _today,
-            added_that_day = CASE u.day WHEN _today THEN u.added_that_day ELSE 0 END + 1
-        WHERE u.open_at_most < _most_open AND (u.day <> _today OR u.added_that_day < _most_daily);
+        INSERT INTO key_usage AS u VALUES (_owner, 1) ON CONFLICT (participant_id) DO UPDATE
+        SET open_at_most = u.open_at_most + 1 WHERE u.open_at_most < _most_open;
         IF NOT FOUND THEN
             RAISE program_limit_exceeded;
         END IF;
@@ -103,7 +100,7 @@ BEGIN
     END IF;
     RETURN true;
 EXCEPTION WHEN unique_violation OR lock_not_available OR program_limit_exceeded THEN
-    RETURN false;  -- a retry, the twin of a request that is still running, or a key near its limits
+    RETURN false;  -- a retry, the twin of a request that is still running, or a key near its limit
 END $$
 """
 
@@ -121,8 +118,6 @@ def upgrade() -> None:
             primary_key=True,
         ),
         sa.Column("open_at_most", sa.BigInteger(), nullable=False),
-        sa.Column("day", sa.Date(), nullable=False),
-        sa.Column("added_that_day", sa.BigInteger(), nullable=False),
     )
     op.execute(_COUNT_WHAT_IS_OPEN)
     op.execute("DROP FUNCTION try_place_order")

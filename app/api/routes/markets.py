@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import Query, Response
 
-from app.api.calls import Call, json_response
+from app.api.calls import Call
 from app.api.routing import Routes
 from app.schemas.blocks import Overview
 from app.schemas.common import Paging
@@ -33,7 +33,7 @@ def list_markets(call: Call, paging: Annotated[Paging, Query()]) -> Response:
 @routes.add("GET /{market_id}", Market)
 def get_market(call: Call) -> Response:
     """Read a market's rules and its next gate."""
-    return json_response(markets.present(call.scope.market, call.scope.now))
+    return call.read(lambda db: markets.present(db, call.scope.market, call.scope.now))
 
 
 @routes.add("PATCH /{market_id}", Market, operator=True, errors=[409], lane="bulk")

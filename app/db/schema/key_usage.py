@@ -1,6 +1,6 @@
-"""What each participant's own key has added, for `services.trading.quotas`."""
+"""What each participant's own key may have open, for `services.trading.quotas`."""
 
-from sqlalchemy import BigInteger, Column, Date, ForeignKey, Table
+from sqlalchemy import BigInteger, Column, ForeignKey, Table
 
 from app.db.schema.columns import Id, metadata, required
 
@@ -9,6 +9,4 @@ key_usage = Table(
     metadata,
     Column("participant_id", Id, ForeignKey("participants.id", ondelete="CASCADE"), primary_key=True),
     required("open_at_most", BigInteger),
-    required("day", Date),
-    required("added_that_day", BigInteger),
 )

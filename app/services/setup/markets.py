@@ -17,7 +17,7 @@ from app.db.schema.results import blocks
 from app.market.calendar import Calendar
 from app.schemas.markets import MarketChange, MarketSettings, NewMarket
 from app.services.clearing import gates
-from app.services.common import audit
+from app.services.common import audit, phases
 from app.services.common.errors import Conflict, Invalid, NotFound
 from app.services.common.market import Market, MarketRow
 from app.services.common.paging import Keyset, Listing
@@ -34,14 +34,14 @@ _NUMBERS = {"vat_percent", "min_quantity_kwh", "default_max_load_kw", "default_m
 def create(db: Connection, caller: Caller, new: NewMarket, now: datetime) -> Row:
     values = new.model_dump() | {"network_id": as_id(new.network_id)}
     _network_buses(db, values["network_id"])
-    _check(values)
+    _check(db, values)
     if not Calendar(ZoneInfo(new.timezone), new.block_minutes).blocks_fit_clock_changes(now.year):
         raise Invalid.at(("body", "block_minutes"), f"the clock change in {new.timezone} would split a block")
     stored = values | {"id": new_id(), "currency_places": Currency(new.currency).exponent}
     market = Market(row_of(db, insert(markets).values(stored).returning(markets), MarketRow))
     gates.follow_change(db, market)
     audit.record(db, caller, market.id, "market.created", [market.id], values)
-    return present(market, now)
+    return present(db, market, now)
 
 
 def change(db: Connection, scope: Scope, given: MarketChange) -> Row:
@@ -54,7 +54,7 @@ def change(db: Connection, scope: Scope, given: MarketChange) -> Row:
     if "network_id" in values:
         values["network_id"] = as_id(given.network_id)
         _require_buses_in_use(db, scope.market, _network_buses(db, values["network_id"]))
-    _check({**before, **values})
+    _check(db, {**before, **values})
     market = Market(
         row_of(db, update(markets).where(this_market).values(values).returning(markets), MarketRow)
     )
@@ -62,11 +62,13 @@ def change(db: Connection, scope: Scope, given: MarketChange) -> Row:
         gates.follow_change(db, market)
     if differences := audit.differences(before, values):
         audit.record(db, scope.caller, market.id, "market.changed", [market.id], differences)
-    return present(market, scope.now)
+    return present(db, market, scope.now)
 
 
-def _check(values: Mapping[str, Any]) -> None:
-    Terms.of(values).check()
+def _check(db: Connection, values: Mapping[str, Any]) -> None:
+    terms = Terms.of(values)
+    terms.check()
+    phases.require_modellable(db, terms)
     if all(values[name] is not None for name in _GATES):
         message = "a market has one kind of gate: set this or `gate_closure_minutes` to null"
         raise Invalid.at(("body", "day_ahead_gate"), message)
@@ -78,7 +80,7 @@ def _check(values: Mapping[str, Any]) -> None:
 def listing(caller: Caller, now: datetime) -> Listing:
     query = select(markets).where(*equal_where_given(markets, id=caller.market_id))
     return Keyset[MarketRow](
-        query, [markets.c.id], lambda _, rows: [present(Market(row), now) for row in rows]
+        query, [markets.c.id], lambda db, rows: _present_all(db, list(map(Market, rows)), now)
     )
 
 
@@ -92,8 +94,16 @@ def find(db: Connection, id_or_name: str) -> Market:
     return found[0]
 
 
-def present(market: Market, now: datetime) -> Row:
-    block = market.first_open_block(now)
+def present(db: Connection, market: Market, now: datetime) -> Row:
+    return _present_all(db, [market], now)[0]
+
+
+def _present_all(db: Connection, some: list[Market], now: datetime) -> list[Row]:
+    next_blocks = gates.next_open_blocks(db, some, now)
+    return [_reply(one, next_blocks.get(one.id), phases.market_warnings(db, one)) for one in some]
+
+
+def _reply(market: Market, block: datetime | None, warnings: list[str]) -> Row:
     stored: Mapping[str, Any] = market.row
     clock = market.row["day_ahead_gate"]
     return {
@@ -104,6 +114,7 @@ def present(market: Market, now: datetime) -> Row:
         "next_gate_at": block and market.gate_of(block),
         "next_gate_block_start": block,
         "created_at": market.row["created_at"],
+        "warnings": warnings,
     }
 
 

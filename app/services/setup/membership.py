@@ -11,10 +11,12 @@ from sqlalchemy.exc import IntegrityError
 
 from app.db.schema.markets import participants
 from app.db.schema.orders import contracts, orders
+from app.market.timeline import DAWN, FOREVER
 from app.services.common import audit
 from app.services.common.errors import Conflict, Fault, Location
 from app.services.common.ranges import Span
 from app.services.common.scope import Scope
+from app.services.settlement import engine
 from app.services.trading import cancelling
 from app.services.trading.contracts import cancel_where as cancel_contracts
 
@@ -60,9 +62,16 @@ def require_own_meters(db: Connection, scope: Scope, claims: Sequence[tuple[Loca
         raise Conflict.of(faults)
 
 
-def cancel_outside(db: Connection, scope: Scope, participant_id: str, active: Span) -> None:
-    """Cancel what the participant has open outside its span. The caller holds the market's lock."""
+def follow_change(db: Connection, scope: Scope, participant_id: str, before: Span, active: Span) -> None:
+    """After a change of span. The caller is `settling`, and holds the market's lock."""
+    for old, new, unbounded in zip(before, active, (DAWN, FOREVER), strict=True):
+        if old != new:
+            between = Span(*sorted([old or unbounded, new or unbounded]))
+            engine.settle_range(db, scope.market, between, [participant_id])
+    _cancel_outside(db, scope, participant_id, active)
 
+
+def _cancel_outside(db: Connection, scope: Scope, participant_id: str, active: Span) -> None:
     def outside(table: Table) -> ColumnElement[bool]:
         return not_(and_(true(), *active.on(table.c.block_start)))
 

@@ -19,7 +19,12 @@ def whoami(db: Connection, caller: Caller, now: datetime) -> Row:
         return {"role": "operator", **me, "participant": None, "market": None}
     market = Market.load(db, caller.market_id)
     participant = get(db, Scope(caller, market, now), caller.participant_id)
-    return {"role": "participant", **me, "participant": participant, "market": markets.present(market, now)}
+    return {
+        "role": "participant",
+        **me,
+        "participant": participant,
+        "market": markets.present(db, market, now),
+    }
 
 
 def rotate_key(db: Connection, scope: Scope, participant_id: str) -> Row:

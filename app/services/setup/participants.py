@@ -5,7 +5,7 @@ from typing import TypedDict, cast
 
 from sqlalchemy import ColumnElement, Connection, insert, select, update
 
-from app.db.ids import new_ids
+from app.db.ids import unguessable_ids
 from app.db.locks import lock_market
 from app.db.schema.markets import participants
 from app.market.calendar import utc_text
@@ -18,6 +18,7 @@ from app.services.common.paging import Keyset, Listing
 from app.services.common.ranges import Span, at_field
 from app.services.common.rows import Row, columns_for, equal_where_given, row_or_not_found
 from app.services.common.scope import Scope
+from app.services.settlement.coordination import settling
 from app.services.setup import markets, membership
 from app.services.setup.membership import Tenancy
 
@@ -52,7 +53,7 @@ def create(db: Connection, scope: Scope, batch: Batch[NewParticipant]) -> list[R
     batch.raise_faults()
     if not batch.items:
         return []
-    ids = new_ids(len(batch.items))
+    ids = unguessable_ids(len(batch.items))
     if has_meters:
         claims = (
             Tenancy(i, new.name, new.meter_ids, *span)
@@ -102,6 +103,13 @@ def get(db: Connection, scope: Scope, participant_id: str) -> ParticipantRow:
 
 
 def change(db: Connection, scope: Scope, participant_id: str, given: ParticipantChange) -> Row:
+    if not _SPAN & given.model_fields_set:
+        return _change(db, scope, participant_id, given)
+    with settling(db, scope.market):  # its readings settle only within its span
+        return _change(db, scope, participant_id, given)
+
+
+def _change(db: Connection, scope: Scope, participant_id: str, given: ParticipantChange) -> Row:
     values = given.model_dump(exclude_unset=True)
     if _UNDER_MARKET_LOCK & values.keys():
         lock_market(db, scope.market.lock_key)
@@ -118,7 +126,9 @@ def change(db: Connection, scope: Scope, participant_id: str, given: Participant
     if differences := audit.differences(before, after):
         audit.record(db, scope.caller, scope.market.id, "participant.changed", [participant_id], differences)
     if _SPAN & differences.keys():
-        membership.cancel_outside(db, scope, participant_id, span)
+        membership.follow_change(
+            db, scope, participant_id, Span(before["active_from"], before["active_until"]), span
+        )
     return after
 
 

@@ -17,7 +17,7 @@ from app.settings import Settings
 
 _TRY = b"""SELECT try_place_order(
     %(id)s, %(market_id)s, %(participant_id)s, %(block_start)s, %(side)s, %(kwh)s, %(price_per_kwh)s,
-    %(unfilled)s, %(day_ahead_gate)s, %(gate)s, %(most_in_block)s, %(most_open)s, %(most_daily)s,
+    %(unfilled)s, %(day_ahead_gate)s, %(gate)s, %(most_in_block)s, %(most_open)s,
     %(actor)s, %(request_id)s, %(created_at)s, %(key_hash)s, %(request_hash)s, %(reply)s
 ) AS placed"""
 
@@ -43,7 +43,6 @@ async def try_place(
         "gate": scope.market.gate_of(start),
         "most_in_block": settings.max_open_orders,
         "most_open": settings.max_open_per_key,
-        "most_daily": settings.max_daily_per_key,
         "actor": scope.caller.name,
         "request_id": request_id.get(),
         "key_hash": attempt and attempt.key_hash,

@@ -79,23 +79,6 @@ def test_a_key_has_only_so_much_open_over_all_blocks(market, service, monkeypatc
     market.order("sun", "sell", 1, 0.1, later(NOON, hours=9))  # the operator has no such limit
 
 
-def test_cancelling_does_not_let_a_key_fill_the_disk(market, service, database, monkeypatch):
-    monkeypatch.setattr(service.app.state.settings, "max_daily_per_key", 3)
-    sun, body = market.as_("sun"), market.order_body("sun", "sell", 1, 0.1)
-    sun.call("POST", "/orders/batch", {"items": [body] * 2})
-    sun.call("POST", "/orders", body)
-    assert sun.call("POST", "/orders/cancel", {"start": NOON}) == {"cancelled": 3}
-    refused = sun.request("POST", "/orders", json=body)
-    assert (refused.status_code, refused.json()["code"]) == (429, "too_many_orders_today")
-    assert 0 < int(refused.headers["retry-after"]) <= 86_401
-    with database.autocommit() as db:
-        db.execute(
-            text("UPDATE key_usage SET day = day - 1 WHERE participant_id = :id"), {"id": market.id_of("sun")}
-        )
-    sun.call("POST", "/orders", body)
-    assert len(market.rows("/orders")) == 4
-
-
 def test_a_range_is_cancelled_for_one_participant_or_for_all(market):
     for hour in range(4):
         market.pair(start=later(NOON, hours=hour))
