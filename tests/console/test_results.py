@@ -19,7 +19,7 @@ def test_markets_show_their_gates_and_link_to_failed_and_insecure_blocks(tab, op
     troubled = open_village(operator, name=f"{NAME} under DC", network_check="dc")
     troubled.clear(CONGESTED)
     monkeypatch.setattr(
-        "app.services.clearing.solver.blocks.clear_blocks", lambda *_: [BlockFailure("HiGHS gave up")]
+        "app.services.clearing.solver.blocks.clear_blocks", lambda *_, **__: [BlockFailure("HiGHS gave up")]
     )
     troubled.clear(QUIET)
     monkeypatch.undo()

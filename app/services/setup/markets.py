@@ -25,6 +25,7 @@ from app.services.common.rows import Row, equal_where_given, row_of, rows_of
 from app.services.common.scope import Caller, Scope
 from app.services.common.terms import Terms
 from app.services.setup import networks
+from app.services.trading.standing import flexible
 
 NO_SUCH_BUS = "the market's network has no bus {}"
 _GATES = {"gate_closure_minutes", "day_ahead_gate"}
@@ -55,6 +56,8 @@ def change(db: Connection, scope: Scope, given: MarketChange) -> Row:
         values["network_id"] = as_id(given.network_id)
         _require_buses_in_use(db, scope.market, _network_buses(db, values["network_id"]))
     _check(db, {**before, **values})
+    if values.get("matching", "grid_aware") != "grid_aware":
+        flexible.require_none_open(db, scope.market)
     market = Market(
         row_of(db, update(markets).where(this_market).values(values).returning(markets), MarketRow)
     )

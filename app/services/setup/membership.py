@@ -19,6 +19,7 @@ from app.services.common.scope import Scope
 from app.services.settlement import engine
 from app.services.trading import cancelling
 from app.services.trading.contracts import cancel_where as cancel_contracts
+from app.services.trading.standing import leaving
 
 
 class Tenancy(NamedTuple):
@@ -77,6 +78,8 @@ def _cancel_outside(db: Connection, scope: Scope, participant_id: str, active: S
 
     cancelling.cancel_where(db, scope, orders.c.participant_id == participant_id, outside(orders))
     cancel_contracts(db, scope, participant_id, outside(contracts))
+    if active.end:
+        leaving.end_all(db, scope, participant_id, active.end)
 
 
 def remove(db: Connection, scope: Scope, participant_id: str, name: object) -> None:
