@@ -5,7 +5,6 @@ from decimal import Decimal
 
 from sqlalchemy import ColumnElement, Connection, delete, func, insert, select, update
 
-from app.db.bulk import copy_rows
 from app.db.database import allow_long
 from app.db.ids import new_id, new_ids
 from app.db.schema.billing import billing_runs, invoice_lines, invoices
@@ -166,8 +165,9 @@ def _store_invoices(
             {**line, "invoice_id": invoice_id, "position": position, "billing_run_id": run["id"]}
             for position, line in enumerate(own_lines, 1)
         ]
-    copy_rows(db, invoices, headings)
-    copy_rows(db, invoice_lines, lines)
+    for table, rows in ((invoices, headings), (invoice_lines, lines)):
+        if rows:
+            db.execute(insert(table), rows)
     return ids
 
 
