@@ -14,7 +14,10 @@ from pathlib import Path
 from app.db.embedded import embedded_postgres
 from benchmarks.service import Bench
 
-NAMES = ["clearing", "orders", "batch", "growth", "history", "statements", "workers", "start"]
+NAMES = [
+    *("clearing", "phases", "city", "standing", "flexible", "growth", "workers", "start"),
+    *("orders", "batch", "history", "statements", "meters", "sharing"),
+]
 
 
 def main() -> None:

@@ -11,7 +11,6 @@ from sqlalchemy.exc import IntegrityError
 
 from app.db.schema.markets import participants
 from app.db.schema.orders import contracts, orders
-from app.market.timeline import DAWN, FOREVER
 from app.services.common import audit
 from app.services.common.errors import Conflict, Fault, Location
 from app.services.common.ranges import Span
@@ -65,10 +64,7 @@ def require_own_meters(db: Connection, scope: Scope, claims: Sequence[tuple[Loca
 
 def follow_change(db: Connection, scope: Scope, participant_id: str, before: Span, active: Span) -> None:
     """After a change of span. The caller is `settling`, and holds the market's lock."""
-    for old, new, unbounded in zip(before, active, (DAWN, FOREVER), strict=True):
-        if old != new:
-            between = Span(*sorted([old or unbounded, new or unbounded]))
-            engine.settle_range(db, scope.market, between, [participant_id])
+    engine.settle_new_span(db, scope.market, participant_id, before, active)
     _cancel_outside(db, scope, participant_id, active)
 
 
