@@ -12,31 +12,17 @@ from app.grid.ac import ac_model
 from app.grid.catalogue import BUILTIN_NETWORKS
 from app.grid.compiling import compile_network
 from app.grid.dc import dc_model
+from app.grid.descriptions import ABOUT_BUILTINS
 from app.grid.document import Document
 from app.grid.importing import builtin_network, read_network
 from app.grid.layout import describe
 from app.grid.network import CUT_OFF
 from app.grid.reference import ReferenceFlow
 from app.grid.storage import pack, unpack
+from tests.grid.comparing import at_nodes, own_power_kva, voltages
 from tests.grid.files import CIGRE, edited, imported
 
 TABLES = {"line": "line", "transformer": "trafo"}
-
-
-def own_power_kva(network):
-    buses = network.buses
-    return buses.generation_kw - buses.load_kw - 1j * buses.reactive_kvar
-
-
-def at_nodes(network):
-    power, live = np.zeros((1, network.node_count), complex), network.buses.node != CUT_OFF
-    np.add.at(power[0], network.buses.node[live], own_power_kva(network)[live])
-    return power
-
-
-def voltages(network):
-    pu = np.abs(ac_model(network).flow(at_nodes(network)).voltage_pu[0])
-    return np.where(network.buses.node == CUT_OFF, np.nan, pu[network.buses.node])
 
 
 def taps(net):
@@ -268,12 +254,15 @@ def test_each_builtin_network_can_be_drawn(name):
         for kind, number in zip(network.branches.kind, network.branches.number, strict=True)
     }
     assert solved <= {branch["element"] for branch in layout["branches"]}
+    loads = len(document.load) + len(document.asymmetric_load)
+    assert ABOUT_BUILTINS[name][:2] == (len(document.bus), loads)
     assert any(bus["has_load"] for bus in layout["buses"])
     if layout["coordinates"] == "tree":
         assert len({(bus["x"], bus["y"]) for bus in layout["buses"]}) == len(layout["buses"])
 
 
-def test_each_builtin_names_a_function_of_pandapower():
+def test_each_builtin_is_described_and_names_a_function_of_pandapower():
+    assert list(ABOUT_BUILTINS) == list(BUILTIN_NETWORKS)
     assert all(
         callable(getattr(pandapower.networks, builtin.function)) for builtin in BUILTIN_NETWORKS.values()
     )

@@ -2,6 +2,7 @@ import copy
 import gzip
 import json
 import math
+import re
 import sys
 
 import pandapower as pp
@@ -13,13 +14,8 @@ from app.grid.catalogue import MAX_BUSES, NetworkError, NetworkTooLarge
 from app.grid.document import Document
 from app.grid.importing import read_network
 from app.grid.layout import describe
+from tests.grid.comparing import faults_of, zipped
 from tests.grid.files import CIGRE, CIGRE_JSON, edited
-
-
-def faults_of(content):
-    with pytest.raises(NetworkError) as refusal:
-        read_network(content)
-    return {fault.loc: fault.message for fault in refusal.value.faults}
 
 
 @pytest.mark.parametrize(
@@ -40,6 +36,53 @@ def faults_of(content):
 def test_what_is_no_network(content, cause):
     [message] = faults_of(content).values()
     assert cause in message
+
+
+CGMES = '<?xml version="1.0"?><rdf:RDF xmlns:cim="http://iec.ch/TC57/CIM100#"/>'
+
+
+@pytest.mark.parametrize(
+    ("content", "file_name", "named"),
+    [
+        (b"Clear\r\nNew Circuit.Street basekV=11\r\n", "", "OpenDSS.*from_opendss"),
+        (zipped({"a/Master.dss": "Redirect Lines.dss", "a/Loads.csv": "1"}), "", "OpenDSS.*from_opendss"),
+        (CGMES.encode(), "", "CGMES.*from_cim"),
+        (zipped({"EQ.xml": CGMES, "TP.xml": CGMES}), "", "CGMES.*from_cim"),
+        (zipped({"EQ.zip": zipped({"EQ.xml": CGMES}), "TP.zip": zipped({})}), "", "CGMES.*from_cim"),
+        (b"% A case\nfunction mpc = case9\n", "", "MATPOWER.*from_mpc"),
+        (b"MATLAB 5.0 MAT-file\xff\0", "", "MATPOWER.*from_mpc"),
+        (b"$$General;ID(a:40);Descr(a:40)\n", "", "PowerFactory.*from_pfd"),
+        (b"\x13\x37\xfe", "Grid.PFD", "PowerFactory.*from_pfd"),
+        (b"\x80\x02}q\0.", "", "pickle.*from_pickle"),
+        (b"\xd0\xcf\x11\xe0\xa1", "", "Save it as a plain .xlsx"),
+        (b"index,vn_kv\n0,20", "bus.csv", "upload the zip"),
+        (zipped({"line.csv": "from_bus"}), "", "no bus.csv"),
+        (zipped({"bus.csv": "index,vn_kv\n0,20"})[:-9], "", "damaged"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_another_format_is_named_with_the_way_to_convert_it(content, file_name, named):
+    [message] = faults_of(content, file_name).values()
+    assert re.search(named, message)
+
+
+def test_a_file_of_pandapower_1_with_no_version_is_known_by_its_columns():
+    file = json.loads(CIGRE_JSON.replace("p_mw", "p_kw"))
+    del file["_object"]["version"]
+    [message] = faults_of(json.dumps(file).encode()).values()
+    assert "pandapower 1" in message
+
+
+@pytest.mark.parametrize(("column", "cell"), [("vm_pu", "high"), ("bus", 99), ("bus", None)])
+def test_a_bad_cell_in_the_only_external_grid_is_the_only_fault(column, cell):
+    assert set(faults_of(edited(("ext_grid", 0, column, cell)))) == {("ext_grid", 0, column)}
+
+
+def test_an_archive_is_bounded_in_what_it_unpacks_to(monkeypatch):
+    monkeypatch.setattr("app.grid.importing.opening.MAX_UNPACKED_BYTES", 2**20)
+    for packed in (zipped({"bus.csv": "\n" * 2**21}), gzip.compress(b" " * 2**21)):
+        with pytest.raises(NetworkTooLarge):
+            read_network(packed)
 
 
 def test_every_faulty_element_is_named_at_once():

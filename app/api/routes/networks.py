@@ -1,18 +1,19 @@
 """Networks."""
 
-from typing import Annotated
+from typing import Annotated, Any
 from zoneinfo import ZoneInfo
 
 from fastapi import Form, Query, Response, UploadFile
 from pydantic import Field, field_validator
 
+from app.api.batches import XLSX_TYPE
 from app.api.calls import Call
 from app.api.routing import Routes
 from app.grid.catalogue import BUILTIN_NETWORKS
 from app.grid.descriptions import ABOUT_BUILTINS
 from app.schemas.common import Paging
 from app.schemas.fields import Input, Name
-from app.schemas.networks import BuiltinNetwork, Layout, Network, NetworkTableOptions
+from app.schemas.networks import BuiltinNetwork, Layout, Network, NetworkFileQuery, NetworkTableOptions
 from app.services.common.errors import Invalid
 from app.services.common.paging import Fixed
 from app.services.setup import networks
@@ -98,3 +99,27 @@ def get_network_layout(call: Call, network_id: str) -> Response:
     return Response(
         call.runtime.read(lambda db: networks.layout_json(db, network_id)), media_type="application/json"
     )
+
+
+_FILE_REPLY: dict[int | str, Any] = {
+    200: {
+        "content": {
+            "application/json": {"schema": {"type": "object"}},
+            XLSX_TYPE: {"schema": {"type": "string", "format": "binary"}},
+        }
+    }
+}
+
+
+@routes.add("GET /networks/{network_id}/file", None, operator=True, lane="solver", responses=_FILE_REPLY)
+def get_network_file(call: Call, network_id: str, query: Annotated[NetworkFileQuery, Query()]) -> Response:
+    """Download a network.
+
+    As pandapower's JSON, or as a workbook with a sheet for each table. It holds the network as modelled,
+    with the repairs made. Edit the workbook and upload it again, or use a built-in network's as a template.
+    """
+    network = call.runtime.read(lambda db: networks.get(db, network_id))
+    suffix = query.format or ("xlsx" if XLSX_TYPE in call.request.headers.get("accept", "") else "json")
+    content = call.runtime.solvers.run("export_network", network["id"], suffix == "xlsx")
+    headers = {"Content-Disposition": f'attachment; filename="{network["id"]}.{suffix}"', "Vary": "Accept"}
+    return Response(content, 200, headers, XLSX_TYPE if suffix == "xlsx" else "application/json")

@@ -25,7 +25,12 @@ _FORMATS = (
         rb"\AMATLAB \d|^[ \t]*(?:function +mpc *=|mpc\.(?:bus|baseMVA|version) *=)",
         (".m", ".mat"),
     ),
-    _Format("a CGMES (CIM) model", "converter.cim.from_cim", rb"iec\.ch/TC57|xmlns:cim *=", (".rdf",)),
+    _Format(
+        "a CGMES (CIM) model",
+        "converter.cim.cim2pp.from_cim.from_cim",
+        rb"iec\.ch/TC57|xmlns:cim *=",
+        (".rdf",),
+    ),
     _Format(
         "a PowerFactory export",
         "converter.powerfactory.from_pfd",

@@ -12,6 +12,8 @@ _MIRRORED = ("rtf_pu", "xtf_pu")  # an impedance is the same both ways unless it
 
 def check_columns(tables: dict[str, list[Cells]], file: NetworkFile, findings: Findings) -> None:
     """Raises NetworkError."""
+    if not tables["bus"]:
+        findings.fault("The table `bus` has no rows.", "bus")
     for table in MODELS:
         refuse_kilowatts(table, tables[table], file, findings)
     findings.raise_faults()

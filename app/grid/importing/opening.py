@@ -77,6 +77,10 @@ def _only_member(members: dict[str, bytes], file_name: str) -> tuple[str, bytes]
     refuse_other_workbook(name.rpartition("/")[2] for name in members)
     for name, content in islice(members.items(), 100):
         refuse_other_format(content, name)
+    # CGMES often comes as an archive of archives, one for each profile.
+    for content in islice((each for each in members.values() if each.startswith(b"PK\x03\x04")), 1):
+        for name, inner in islice(unpack(BytesIO(content), MAX_UNPACKED_BYTES), 1):
+            refuse_other_format(inner.read(), name)
     refuse_other_format(b"", file_name)
     message = "The archive has no bus.csv. It needs a CSV file for each table, such as bus.csv and line.csv."
     raise NetworkError([NetworkFault((), message)])

@@ -16,7 +16,7 @@ from app.tables.decoding import to_utf8
 from app.tables.faults import CellError, file_error, quoted
 from app.tables.header import Header, find_header, locate_columns
 from app.tables.numbers import NumberReader, readings
-from app.tables.text import trimmed, unguarded
+from app.tables.text import trimmed
 from app.tables.values import looks_like_data
 
 _NOTHING = re.compile(rb"(?:sep=.)?[\s,;\"]*")
@@ -114,7 +114,7 @@ def _value(column: str, cell: str, numbers: Sequence[NumberReader]) -> object:
         return _FLAGS.get(word, Unreadable(f"{quoted(cell)} is neither true nor false"))
     if kind == "number":
         return _INFINITE.get(word) or _number(cell, numbers)
-    return _reference(cell) if kind == "reference" else unguarded(cell)
+    return _reference(cell) if kind == "reference" else cell
 
 
 def _number(cell: str, numbers: Sequence[NumberReader]) -> float | Unreadable:

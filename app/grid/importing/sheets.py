@@ -105,6 +105,8 @@ class SheetFile(NetworkFile):
         of_all = numbers_of(list(self._raw.values()), self.options)
         for table, raw in self._raw.items():
             self.entries[table] = raw.rows(numbers_of([raw], self.options), of_all)
+            if not raw.cells:
+                self.findings.note("is empty, without even a header", sheet_title(raw.source))
             if self.entries[table] and (table in MODELS or table == "gen"):
                 self._note_titles(table, raw)
         return self
