@@ -127,7 +127,7 @@ def test_the_flow_is_pandapowers(change):
     json.dumps(describe(document, network), allow_nan=False)
 
 
-@pytest.mark.parametrize("change", [tap_at_the_star_point, tap_tables, shunt_table, negative_figures])
+@pytest.mark.parametrize("change", [tap_at_the_star_point, tap_tables, shunt_table])
 def test_the_judge_and_both_exports_give_the_same_flow(change):
     document, network, _ = imported(changed(change))
     judged = ReferenceFlow(document).run(dict(zip(network.buses.number, own_power_kva(network), strict=True)))

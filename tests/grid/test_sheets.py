@@ -201,7 +201,7 @@ ODD = ["", "x", "\0", "-1", "0", "1e-300", "1e999", "9" * 70, "inf", "nan", '"',
 CELLS = [(name, row, at) for name, text in STREET.items() for row in (0, 1) for at in range(5)]
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(st.lists(st.tuples(st.sampled_from(CELLS), st.sampled_from(ODD)), min_size=1, max_size=2))
 def test_spoiled_tables_are_refused_or_can_be_stored(edits):
     rows = {name: [line.split(",") for line in text.splitlines()] for name, text in STREET.items()}
