@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,8 @@ from app.grid.vector_groups import (
 
 _NO_MAGNETISING_PERCENT = 1e10
 _IDEAL_SOURCE = {"s_sc_max_mva": 1e9, "rx_max": 0.1, "x0x_max": 1.0, "r0x0_max": 0.1}
-_MAX_ITERATIONS = 200
+_MAX_ITERATIONS = 20, 80
+_PLAUSIBLE_PU = 0.3, 2.0
 
 
 class ThreePhaseReference(ReferenceFlow):
@@ -60,7 +62,7 @@ class ThreePhaseReference(ReferenceFlow):
             net.asymmetric_sgen[f"q_{phase}_mvar"] = column.imag
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")  # it divides by the voltages of dead buses
-            pp.runpp_3ph(net, numba=False, max_iteration=_MAX_ITERATIONS)
+            _run_until_settled(net)
         voltages = merged(self._by_phase("bus", "vm_{}_pu"))
         if not all(voltages):
             raise pp.LoadflowNotConverged  # it stops on NaN as if it had converged
@@ -78,6 +80,18 @@ class ThreePhaseReference(ReferenceFlow):
             )
             for phase in "abc"
         ]
+
+
+def _run_until_settled(net: Any) -> None:
+    """One limit bounds both of pandapower's loops, so a high one is slow to give up on a collapse."""
+    for most in _MAX_ITERATIONS:
+        with suppress(pp.LoadflowNotConverged):
+            pp.runpp_3ph(net, numba=False, max_iteration=most)
+            return
+        voltages = net.res_bus_3ph[["vm_a_pu", "vm_b_pu", "vm_c_pu"]].stack().dropna()
+        if not voltages.between(*_PLAUSIBLE_PU).all():
+            break
+    raise pp.LoadflowNotConverged
 
 
 def _as_line(switch: Switch, index: int) -> Line:

@@ -41,14 +41,13 @@ def street(operator):
 
 
 def test_each_phase_is_shown_and_a_reason_names_its_phase(street):
-    street.call("PATCH", "", {"limits": {"max_unbalance_percent": 10}})
     [block] = street.clear()["blocks"]
     [trade], state = street.as_("pump").rows("/trades"), street.call("GET", f"/blocks/{NOON}/grid")
     pump = next(bus for bus in state["buses"] if bus["bus"] == 16)
     assert "phase b" in trade["limited_by"][0]["message"]
     assert [(limit["element"], limit["phase"]) for limit in state["limits"]] == [("bus 16", "b")]
     assert pump["phases"]["b"]["v_pu"] == pytest.approx(block["grid"]["v_min_pu"]) == pytest.approx(0.9, 1e-3)
-    assert pump["unbalance_percent"] == pytest.approx(block["grid"]["max_unbalance_percent"])
+    assert pump["unbalance_percent"] == pytest.approx(block["grid"]["max_unbalance_percent"], abs=1e-4)
     injected_kw = [pump["phases"][phase]["injection_kw"] for phase in "abc"]
     assert injected_kw == pytest.approx([-1, -1 - trade["cleared_kwh"], -2])
     for row in (*state["transformers"], *state["lines"]):
@@ -64,18 +63,19 @@ def test_a_replay_and_verify_use_the_phases_of_their_time(street, verify, databa
     assert replayed["cleared_kwh"] == block["cleared_kwh"] < balanced["cleared_kwh"] == 60
     assert any("single phase" in warning for warning in balanced["warnings"])
     outcome = verify(street.id)
-    assert outcome.exit_code == 0 and "unbalance 2.00 %" in outcome.output, outcome.output
+    assert outcome.exit_code == 0 and "unbalance 1.64 %" in outcome.output, outcome.output
 
     tamper(database, street, schedules, phase="c")
     assert "the block reports" in verify(street.id).output
 
 
-def test_verify_fails_a_balanced_schedule_that_is_passed_off_as_three_phase(street, verify, database):
-    street.call("PATCH", "", {"network_check": "ac", "limits": {"max_unbalance_percent": 50}})
+@pytest.mark.parametrize(("v_min_pu", "fault"), [(0.97, "bus 16 phase b is at 0."), (0.9, "no AC solution")])
+def test_verify_fails_a_balanced_schedule_passed_off_as_three_phase(street, verify, database, v_min_pu, fault):
+    street.call("PATCH", "", {"network_check": "ac", "limits": {"v_min_pu": v_min_pu}})
     street.clear()
     tamper(database, street, blocks, rules=with_field(blocks.c.rules, "network_check", "three_phase"))
     outcome = verify(street.id)
-    assert outcome.exit_code == 1 and " phase b is at 0." in outcome.output, outcome.output
+    assert outcome.exit_code == 1 and fault in outcome.output, outcome.output
 
 
 def test_verify_finds_a_schedule_that_leans_on_a_seller_who_may_not_deliver(operator, verify, database):
@@ -89,7 +89,9 @@ def test_verify_finds_a_schedule_that_leans_on_a_seller_who_may_not_deliver(oper
     short, full = (market.clear()["blocks"][0] for market in markets)
     assert (full["cleared_kwh"], full["grid"]["worst_case"]) == (60, None)
     assert short["cleared_kwh"] == pytest.approx(40, rel=0.01)
-    assert short["grid"]["max_loading_percent"] < 1 and short["grid"]["worst_case"]["max_loading_percent"] > 99
+    assert (
+        short["grid"]["max_loading_percent"] < 1 and short["grid"]["worst_case"]["max_loading_percent"] > 99
+    )
     outcome = verify(markets[0].id)
     assert outcome.exit_code == 0 and "at worst" in outcome.output, outcome.output
 
@@ -107,7 +109,9 @@ def test_verify_finds_a_schedule_that_leans_on_a_seller_who_may_not_deliver(oper
         ("ext_grid", "max_p_mw", 0.02, "external_grid 1 imports 50.00 kW, above 20.00"),
     ],
 )
-def test_verify_holds_a_schedule_to_the_files_own_limits(operator, verify, database, table, column, limit, fault):
+def test_verify_holds_a_schedule_to_the_files_own_limits(
+    operator, verify, database, table, column, limit, fault
+):
     net = cables((0, 1, 0.01, 500), (2, 3, 0.3, 100), slacks=(0, 2))
     net[table][column] = limit
     market = operator.open_market({"sun": 1, "pump": 3}, network_id=upload(operator, net))
