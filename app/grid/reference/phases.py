@@ -21,7 +21,7 @@ from app.grid.vector_groups import (
 
 _NO_MAGNETISING_PERCENT = 1e10
 _IDEAL_SOURCE = {"s_sc_max_mva": 1e9, "rx_max": 0.1, "x0x_max": 1.0, "r0x0_max": 0.1}
-_MAX_ITERATIONS = 20, 80
+_MAX_ITERATIONS = 20, 60
 _PLAUSIBLE_PU = 0.3, 2.0
 
 

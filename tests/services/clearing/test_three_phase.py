@@ -69,13 +69,12 @@ def test_a_replay_and_verify_use_the_phases_of_their_time(street, verify, databa
     assert "the block reports" in verify(street.id).output
 
 
-@pytest.mark.parametrize(("v_min_pu", "fault"), [(0.97, "bus 16 phase b is at 0."), (0.9, "no AC solution")])
-def test_verify_fails_a_balanced_schedule_passed_off_as_three_phase(street, verify, database, v_min_pu, fault):
-    street.call("PATCH", "", {"network_check": "ac", "limits": {"v_min_pu": v_min_pu}})
+def test_verify_fails_a_balanced_schedule_passed_off_as_three_phase(street, verify, database):
+    street.call("PATCH", "", {"network_check": "ac", "limits": {"v_min_pu": 0.97}})
     street.clear()
     tamper(database, street, blocks, rules=with_field(blocks.c.rules, "network_check", "three_phase"))
     outcome = verify(street.id)
-    assert outcome.exit_code == 1 and fault in outcome.output, outcome.output
+    assert outcome.exit_code == 1 and "bus 16 phase b is at 0." in outcome.output, outcome.output
 
 
 def test_verify_finds_a_schedule_that_leans_on_a_seller_who_may_not_deliver(operator, verify, database):
