@@ -6,6 +6,7 @@ import numpy as np
 import pandapower as pp
 import pytest
 
+from app.grid.ac import ac_model
 from app.grid.reference import ReferenceFlow, ThreePhaseReference, violations
 from app.grid.reference.delivery import Delivery, Scheduled
 from app.grid.reference.limits import Gauge
@@ -55,3 +56,19 @@ def test_the_search_finds_the_worst_of_all_corners():
         },
         rel=2e-4,
     )
+
+
+def test_a_three_winding_transformer_is_read_at_each_winding():
+    net = pp.create_empty_network()
+    buses = [pp.create_bus(net, kv) for kv in (110, 20, 10)]
+    pp.create_ext_grid(net, 0)
+    pp.create_transformer3w(net, *buses, "63/25/38 MVA 110/20/10 kV", tap_pos=2)
+    document, network, _ = imported(net)
+    power_kva = np.zeros((1, network.node_count), dtype=complex)
+    power_kva[0, network.buses.node[1:]] = -20e3, 5e3
+    model = ac_model(network)
+    ours = dict(zip(network.branches.kind, model.loading_percent(model.flow(power_kva))[0], strict=True))
+    theirs = ReferenceFlow(document, copies=2).run({1: -20e3, 2: 5e3}).loading_percent
+    assert theirs == pytest.approx({f"{kind} 0": percent for kind, percent in ours.items()}, abs=1e-3)
+    with pytest.raises(ValueError, match="three windings"):
+        three_phase_model(network)

@@ -74,8 +74,9 @@ class Gauge:
         }
 
     def faults(self, values: Floats, ceiling: Floats) -> list[str]:
-        found = []
-        for at in np.flatnonzero(values > ceiling + self.tolerance):
+        """The worst first."""
+        found, excess = [], (values - ceiling) / self.tolerance
+        for at in sorted(np.flatnonzero(excess > 1), key=lambda at: -excess[at]):
             kind, name = self._columns[at]
             found.append(kind.wording.format(name, abs(values[at]), abs(ceiling[at])))
         return found

@@ -7,7 +7,8 @@ from sqlalchemy import func, update
 from app.db.schema.results import blocks, schedules, trades
 from tests.clearing.networks import cables, random_net
 from tests.services.clearing.test_verify import verify as verify
-from tests.support.client import NOON, places
+from tests.support.client import NOON, later, places
+from tests.support.standing import flexible
 
 
 def upload(operator, net):
@@ -119,6 +120,18 @@ def test_verify_holds_a_schedule_to_the_files_own_limits(
     assert verify(market.id).exit_code == 0
     tamper(database, market, trades, cleared_kwh=50)
     assert fault in verify(market.id).output
+
+
+def test_verify_follows_a_batterys_level_from_block_to_block(operator, verify, database):
+    market = operator.open_market(matching="grid_aware", network_check="three_phase")
+    put_on(market, pump="c")
+    flexible(market, "pump", "battery", capacity_kwh=5, efficiency_percent=100, hours=2)
+    for hour in range(2):
+        market.order("sun", "sell", 20, 0.01 + hour / 100, later(NOON, hours=hour))
+    assert [block["cleared_kwh"] for block in market.clear(hours=2)["blocks"]] == pytest.approx([4, 1])
+    assert verify(market.id).exit_code == 0
+    tamper(database, market, trades, matched_kwh=4, cleared_kwh=4)
+    assert "comes to 8.000000 kWh, outside its bounds" in verify(market.id).output
 
 
 def test_a_vector_group_is_refused_when_three_phases_are_asked_for(operator):
