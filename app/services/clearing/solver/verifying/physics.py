@@ -14,8 +14,8 @@ from app.grid.reference.exchange import Exchange
 from app.grid.reference.limits import KINDS, Gauge
 from app.services.common.terms import Terms
 
-_BUSES_AT_ONCE = 2_000
-_MOST_COPIES = 16
+_BUSES_AT_ONCE = 4_000
+_MOST_COPIES = 48
 _WORST_CASE_TOLERANCES = 10  # the clearing runs a flow only at the corners of limits that are near
 
 
