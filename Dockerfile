@@ -10,6 +10,8 @@ COPY migrations migrations
 RUN uv sync --frozen --no-dev --no-editable
 
 FROM python:3.11-slim-bookworm
+# For invoices, in the scripts that the program's own fonts lack.
+RUN apt-get update && apt-get install --yes --no-install-recommends fonts-noto-core && rm -rf /var/lib/apt/lists/*
 RUN useradd --create-home --uid 10001 gridclear
 COPY --from=build /opt/gridclear /opt/gridclear
 ENV PATH=/opt/gridclear/bin:$PATH PYTHONUNBUFFERED=1

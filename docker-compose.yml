@@ -14,13 +14,14 @@ x-gridclear: &gridclear
     # Left empty, the first start makes a key and prints it: docker compose logs api
     GRIDCLEAR_OPERATOR_KEY: ${GRIDCLEAR_OPERATOR_KEY:-}
     GRIDCLEAR_METRICS_KEY: ${GRIDCLEAR_METRICS_KEY:-}
+    GRIDCLEAR_TRUSTED_PROXIES: ${GRIDCLEAR_TRUSTED_PROXIES:-}
     GRIDCLEAR_CORS_ORIGINS: ${GRIDCLEAR_CORS_ORIGINS:-}
 
 services:
   postgres:
     image: postgres:18
     restart: unless-stopped
-    command: ["postgres", "-c", "max_connections=300", "-c", "shared_buffers=256MB"]
+    command: ["postgres", "-c", "max_connections=500", "-c", "shared_buffers=256MB"]
     shm_size: 256mb
     environment:
       POSTGRES_USER: gridclear

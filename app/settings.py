@@ -41,7 +41,6 @@ class Settings(BaseSettings):
     requests_per_minute: int = Field(1200, ge=1)
     max_open_orders: int = Field(5000, ge=1, le=1_000_000)
     max_open_per_key: int = Field(50_000, ge=1)
-    max_daily_per_key: int = Field(200_000, ge=1)
     max_writes_per_day: int = Field(200_000, ge=1)
 
     silence_seconds: Seconds = Deadlines.silence_seconds

@@ -68,6 +68,7 @@ class Database:
             isolation_level="AUTOCOMMIT",
             use_native_hstore=False,
         )
+        event.listen(self._probes, "handle_error", self._on_error)
 
     def autocommit(self) -> Connection:
         return self._readers.connect()

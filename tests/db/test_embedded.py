@@ -24,8 +24,9 @@ as_root = pytest.mark.skipif(os.geteuid() != 0, reason="needs root")
 
 # Holds the server until its input closes, as the user and group given, if any.
 HOLDER = """
-import os, pathlib, sys
+import os, pathlib, signal, sys
 from app.db.embedded import embedded_postgres
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits it ignored
 if sys.argv[2:]:
     os.setgid(int(sys.argv[3]))
     os.setuid(int(sys.argv[2]))

@@ -25,7 +25,7 @@ def close_a_gate_on_a_trade(market):
 
 def test_a_market_whose_lock_is_held_keeps_no_other_waiting(operator, database):
     stuck, other = (operator.open_market(block_minutes=5, gate_closure_minutes=30) for _ in range(2))
-    baseline = {"items": [{"bus": 12, "block_start": NOON, "load_kwh": 1}]}
+    baseline = {"items": [{"bus": 12, "block_start": NOON, "load_kwh": 1, "generation_kwh": 0}]}
     with ThreadPoolExecutor(30) as threads, database.transaction() as holder:
         lock_market(holder, Market.load(holder, stuck.id).lock_key)
         with database.autocommit() as db:
