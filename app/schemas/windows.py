@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field, PlainValidator, WithJsonSchema
 from app.schemas.fields import Input, Instant, Time
 
 _TIME_OF_DAY = r"^(([01][0-9]|2[0-3]):[0-5][0-9]|24:00)$"
+_WEEKDAYS = frozenset("1234567")
 
 
 def _time_of_day(value: object) -> str:
@@ -17,11 +18,10 @@ def _time_of_day(value: object) -> str:
 
 
 def _weekdays(value: object) -> list[int]:
-    if isinstance(value, str) and re.fullmatch(r"\[?[1-7]([,; ]+[1-7]){0,6}\]?", value):  # a cell of a file
-        value = [int(day) for day in re.findall("[1-7]", value)]
-    if not isinstance(value, list) or not value or any(type(d) is not int or not 1 <= d <= 7 for d in value):
+    # A file's cell gives texts.
+    if not isinstance(value, list) or not value or not all(str(day) in _WEEKDAYS for day in value):
         raise ValueError("must list at least one day, from 1 for Monday to 7 for Sunday")
-    return sorted(set(value))
+    return sorted(set(map(int, value)))
 
 
 TimeOfDay = Annotated[

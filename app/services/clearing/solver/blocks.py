@@ -17,7 +17,7 @@ from app.db.locks import lock_blocks
 from app.db.schema.results import trades
 from app.services.clearing.failures import record_failures
 from app.services.clearing.solver import levels, records
-from app.services.clearing.solver.books import Book
+from app.services.clearing.solver.books import Book, Levels
 from app.services.clearing.solver.networks import load_model
 from app.services.clearing.solver.preparing import cleared_books, open_books
 from app.services.clearing.solver.records import Solved
@@ -59,12 +59,6 @@ def clear(database: Database, market_id: str, starts: Sequence[datetime]) -> dic
     return causes
 
 
-def preview(
-    database: Database, market_id: str, starts: Sequence[datetime], terms: Terms, replay: bool, now: datetime
-) -> list[_Previewed]:
-    return dry_run(database, market_id, starts, terms, replay, now, {})[0]
-
-
 def dry_run(
     database: Database,
     market_id: str,
@@ -72,8 +66,8 @@ def dry_run(
     terms: Terms,
     replay: bool,
     now: datetime,
-    carried: levels.Levels,
-) -> tuple[list[_Previewed], levels.Levels]:
+    carried: Levels,
+) -> tuple[list[_Previewed], Levels]:
     """The blocks as they would be cleared under `terms`, with their trades. Takes no lock, stores nothing.
 
     `carried` is where the dry run's earlier blocks left the flexible orders. It also returns where these do.

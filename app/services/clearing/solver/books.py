@@ -24,6 +24,18 @@ class Part(NamedTuple):
     held_back: HeldBack | None
 
 
+class Level(NamedTuple):
+    """A flexible order's latest block, and its totals after it. It passes through the API's process."""
+
+    block_start: datetime
+    period_start: datetime
+    bought_milliwh: int
+    sold_milliwh: int
+
+
+Levels = dict[str, Level]
+
+
 class MadeOrder(NamedTuple):
     order: Order
     standing_order_id: str | None = None

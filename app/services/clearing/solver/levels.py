@@ -12,7 +12,7 @@ from sqlalchemy import Connection, text
 
 from app.clearing.block import FlexibleOutcome
 from app.market.flexible import FlexibleOrder
-from app.services.clearing.solver.books import Book, Part
+from app.services.clearing.solver.books import Book, Level, Levels, Part
 from app.services.clearing.solver.records import Solved
 
 _LOCK = text("SELECT FROM flexible_orders WHERE id = ANY(CAST(:ids AS uuid[])) ORDER BY id FOR NO KEY UPDATE")
@@ -23,18 +23,6 @@ _LATEST = text("""
         FROM flexible_blocks WHERE flexible_order_id = id ORDER BY block_start DESC LIMIT 1
     ) AS last
 """)
-
-
-class Level(NamedTuple):
-    """An order's latest block, and its totals after it."""
-
-    block_start: datetime
-    period_start: datetime
-    bought_milliwh: int
-    sold_milliwh: int
-
-
-Levels = dict[str, Level]
 
 
 class Step(NamedTuple):

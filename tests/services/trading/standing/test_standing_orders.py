@@ -4,9 +4,11 @@ import pytest
 from sqlalchemy import text
 
 from tests.support.client import NOON, later, places
+from tests.support.servers import wait_for
 from tests.support.standing import (
     MIDNIGHT,
     book,
+    flexible,
     forecast,
     outcomes,
     standing,
@@ -222,3 +224,32 @@ def test_the_network_and_the_caps_cut_a_share(operator):
 )
 def test_a_standing_contract_needs_one_quantity(guarded, given, field):
     assert places(standing_contract(guarded, "sun", "pump", 422, **given)) == [("body", field)]
+
+
+def test_a_leaver_takes_what_it_has_standing_with_it(operator):
+    market, leaves = operator.open_market(matching="grid_aware"), later(NOON, hours=2)
+    standing(market, "pump", "buy", "0.20", power_kw=1)
+    standing(market, "pump", "buy", "0.20", start=leaves)
+    standing_contract(market, "sun", "pump", power_kw=1)
+    flexible(market, "pump", "deadline")
+    flexible(market, "pump", "deadline", repeat_daily=True)
+    assert market.call("PATCH", "", {"matching": "merit_order"}, expect=409)["code"] == "not_grid_aware"
+    market.call("PATCH", f"/participants/{market.id_of('pump')}", {"active_until": leaves})
+    market.clear(hours=4)
+    paths = "/standing-orders", "/standing-contracts", "/flexible-orders"
+    assert [row["status"] for path in paths for row in market.rows(path)] == [
+        *("ended", "cancelled", "ended", "unfilled", "ended")
+    ]
+    assert max(row["block_start"] for row in market.rows("/schedules")) < leaves
+    assert standing(market, "pump", "buy", "0.20", 409, start=leaves)["code"] == "participant_inactive"
+    market.call("PATCH", "", {"matching": "merit_order"})
+
+
+def test_a_new_gate_clears_the_closed_blocks_that_hold_only_standing_orders(market):
+    first = later(this_hour(), hours=2)
+    standing(market, "sun", "sell", "0.10", power_kw=1, start=first)
+    standing(market, "pump", "buy", "0.20", power_kw=1, start=first)
+    market.call("PATCH", "", {"gate_closure_minutes": 4 * 60})
+    assert wait_for(lambda: market.rows("/trades", start=first, end=later(first, hours=1)))
+    late = standing(market, "oven", "buy", "0.20", 409, start=first, end=later(first, hours=1))
+    assert late["code"] == "block_closed"
