@@ -85,6 +85,12 @@ def test_an_archive_is_bounded_in_what_it_unpacks_to(monkeypatch):
             read_network(packed)
 
 
+def test_short_rows_under_a_wide_header_count_as_wide(monkeypatch):
+    monkeypatch.setattr("app.grid.importing.sheets._MOST_CELLS", 500)
+    with pytest.raises(NetworkTooLarge):
+        read_network(zipped({"bus.csv": "index,name,vn_kv,type,zone,x,y\n" + "1\n" * 60}))
+
+
 def test_every_faulty_element_is_named_at_once():
     content = edited(
         ("line", 2, "r_ohm_per_km", None),

@@ -30,6 +30,7 @@ _UNREAD = re.compile(
     rf"res_.*|.*_(?:std_types|geodata|profiles)|readme|{'|'.join(INERT_TABLES)}", re.IGNORECASE
 )
 _MOST_LISTED = 20
+_MOST_CELLS = 8_000_000
 
 
 def table_named(source: str) -> str | None:
@@ -89,6 +90,10 @@ class SheetFile(NetworkFile):
             raise NetworkTooLarge([NetworkFault((source,), message)]) from None
         except TableError as error:
             self._report(table, source, error)
+        # A row of two bytes costs as much as its header is wide, so the unpacked size is no bound on this.
+        if sum(len(raw.row_numbers) * (len(raw.cells) + 3) for raw in self._raw.values()) > _MOST_CELLS:
+            message = f"The tables have more cells than the limit of about {_MOST_CELLS:,}."
+            raise NetworkTooLarge([NetworkFault((source,), message)])
 
     def _report(self, table: str, source: str, error: TableError) -> None:
         if table == "user_pf_options":  # none of those that matter
