@@ -103,6 +103,7 @@ def test_a_missing_history_is_named(run):
         run(history="nowhere.csv")
 
 
-def test_registering_the_command_loads_no_numerical_library():
-    probe = "import sys, app.commands.profiles; print({'numpy', 'sklearn', 'matplotlib'} & set(sys.modules))"
+def test_the_command_and_the_meter_routes_load_no_numerical_library():
+    modules = "app.commands.profiles, app.api.routes.meters, app.services.metering.jobs"
+    probe = f"import sys, {modules}; print({{'numpy', 'sklearn', 'matplotlib'}} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", probe], text=True).strip() == "set()"
