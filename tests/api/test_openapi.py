@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from app.api.document.nodes import content_schemas, reachable, within
-from tests.support.client import NOON
+from tests.api.examples import operations_of, run_examples
 
 
 @pytest.fixture(scope="module")
@@ -15,11 +15,7 @@ def document(operator):
 
 @pytest.fixture(scope="module")
 def operations(document):
-    return {
-        operation["operationId"]: (method, path, operation)
-        for path, methods in document["paths"].items()
-        for method, operation in methods.items()
-    }
+    return operations_of(document)
 
 
 def test_the_committed_document_is_current(document):
@@ -53,44 +49,10 @@ def test_no_request_body_has_a_default_or_a_nameless_choice(document, operations
     )
 
 
-def example_of(document, operation):
-    media_type, content = next(iter(operation["requestBody"]["content"].items()))
-    if "example" in content:
-        return {"json": content["example"]}
-    schema = document["components"]["schemas"][content["schema"]["$ref"].rpartition("/")[2]]
-    if media_type == "application/json":
-        return {"json": schema["examples"][0]}
-    return {
-        "files": {
-            name: (None, field.get("examples", [""])[0]) for name, field in schema["properties"].items()
-        }
+def test_the_examples_lead_from_nothing_to_a_cleared_trade(operator, operations):
+    ids, replies = run_examples(operator)
+    trades = operator.call("GET", f"/v1/markets/{ids['market_id']}/trades")["items"]
+    assert sorted(trade["cleared_kwh"] for trade in trades) == [1, 1, 2]
+    assert set(replies) >= {
+        name for name, (*_, operation) in operations.items() if "requestBody" in operation
     }
-
-
-def test_the_examples_lead_from_nothing_to_a_cleared_trade(operator, document, operations):
-    ids, ran = {"start": NOON}, set()
-
-    def run(name, keep=None):
-        method, path, operation = operations[name]
-        options = example_of(document, operation) if "requestBody" in operation else {}
-        if "network_id" in options.get("json", {}):
-            options["json"] = options["json"] | {"network_id": ids["network_id"]}
-        reply = operator.request(method, path.format(**ids), **options)
-        assert reply.is_success, (name, reply.text)
-        ids[keep] = keep and reply.json()["id"]
-        ran.add(name)
-        return reply.json()
-
-    run("create_network", "network_id")
-    run("create_market", "market_id")
-    run("create_participants")
-    run("place_orders")
-    run("place_order", "order_id")
-    for name in ("amend_order", "put_baselines", "create_contract", "create_contracts", "change_market"):
-        run(name)
-    run("clear_blocks")
-    run("put_meter_readings")
-    run("create_participant", "participant_id")
-    run("change_participant")
-    assert sorted(trade["cleared_kwh"] for trade in run("list_trades")["items"]) == [1, 1, 2]
-    assert ran >= {name for name, (*_, operation) in operations.items() if "requestBody" in operation}

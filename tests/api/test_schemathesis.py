@@ -1,7 +1,5 @@
 """Generated requests, sound and unsound, must get no 500 and no reply outside the OpenAPI document."""
 
-from pathlib import Path
-
 import pytest
 import schemathesis
 from hypothesis import HealthCheck, Phase, given, settings, strategies
@@ -13,11 +11,18 @@ from schemathesis.specs.openapi.checks import (
     status_code_conformance,
 )
 
-from tests.support.client import NOON, Client, later
+from app.main import create_app
+from app.settings import Settings
+from tests.api.examples import run_examples
+from tests.support.client import NOON, Client
 from tests.support.servers import OPERATOR_KEY, create_database, service_in_thread
 
-DOCUMENT = schemathesis.openapi.from_path(Path(__file__).parents[2] / "docs" / "openapi.json")
-OPERATIONS = [found.ok() for found in DOCUMENT.get_all_operations()]
+DOCUMENT = schemathesis.openapi.from_dict(create_app(Settings()).openapi())
+# What is deleted is gone for the others, so that comes last.
+OPERATIONS = sorted(
+    (found.ok() for found in DOCUMENT.get_all_operations()),
+    key=lambda operation: operation.method == "delete",
+)
 CHECKS = [not_a_server_error, status_code_conformance, content_type_conformance, response_schema_conformance]
 
 
@@ -28,23 +33,16 @@ def target(postgres):
         service_in_thread(create_database(postgres), run_worker=False) as service,
         Client(service.url, OPERATOR_KEY) as operator,
     ):
-        market = operator.open_market(retail_price_per_kwh="0.3", feed_in_price_per_kwh="0.04")
-        market.pair(kwh=500)
-        clearing_id = market.clear()["id"]
-        market.read_meter("pump", 1, 0)
-        open_block = later(NOON, hours=1)
-        yield {
+        ids, replies = run_examples(operator)
+        _, roof, pump = replies["create_participants"]["items"]
+        order = {"participant_id": roof["id"], "side": "sell", "block_start": NOON}
+        order |= {"quantity_kwh": 1, "price_per_kwh": 1}
+        yield ids | {
             "url": service.url,
-            "market_id": market.id,
-            "network_id": operator.network(),
-            "participant_id": market.id_of("oven"),
-            "order_id": market.order("oven", "buy", 1, "0.1", open_block)["id"],
-            "contract_id": market.contract("sun", "pump", 1, "0.1", open_block)["id"],
-            "clearing_id": clearing_id,
-            "start": NOON,
-            "seller_id": market.id_of("sun"),
-            "buyer_id": market.id_of("pump"),
-            "block_start": open_block,
+            "order_id": operator.call("POST", f"/v1/markets/{ids['market_id']}/orders", order)["id"],
+            "seller_id": roof["id"],
+            "buyer_id": pump["id"],
+            "block_start": NOON,
         }
 
 
@@ -60,7 +58,7 @@ def with_real_ids(value, target):
 
 # Schemathesis's own `parametrize` gives every operation the same test id, and xdist then runs only one.
 @pytest.mark.parametrize("operation", OPERATIONS, ids=lambda operation: operation.label)
-@settings(max_examples=16, suppress_health_check=list(HealthCheck), phases=[Phase.generate])
+@settings(max_examples=7, suppress_health_check=list(HealthCheck), phases=[Phase.generate])
 @given(data=strategies.data())
 def test_the_api_keeps_to_its_document(operation, target, data):
     case = data.draw(

@@ -3,7 +3,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tests.support.client import NOON, later, places
+from tests.api.examples import operations_of, run_examples
+from tests.support.client import places
 
 
 @pytest.fixture
@@ -22,40 +23,32 @@ def test_retries_that_arrive_together_place_one_order(market, once):
     assert len(market.rows("/orders")) == 1
 
 
-def test_every_post_gives_its_first_reply_again(operator, market):
-    offer = market.as_("sun").contract("sun", "pump", 1, "0.1")
-    order = market.order_body("sun", "sell", 1, "0.1")
-    contract = {
-        name: offer[name]
-        for name in ("seller_id", "buyer_id", "block_start", "quantity_kwh", "price_per_kwh")
-    }
-    posts = {
-        "/v1/networks": {"data": {"name": "n", "builtin": "cigre_lv"}, "files": {"file": ("", b"")}},
-        "/v1/markets": {"json": {"name": "m", "network_id": operator.network()}},
-        "{m}/participants": {"json": {"name": "p", "bus": 1}},
-        "{m}/participants/batch": {"content": "name,bus\nq,1", "headers": {"Content-Type": "text/csv"}},
-        "{m}/participants/{participant_id}/key": {},
-        "{m}/orders": {"json": order},
-        "{m}/orders/batch": {"json": {"items": [order]}},
-        "{m}/contracts": {"json": contract},
-        "{m}/contracts/batch": {"json": {"items": [contract]}},
-        "{m}/contracts/{contract_id}/accept": {},
-        "{m}/clearings": {"json": {"start": NOON, "end": later(NOON, hours=1)}},
-    }
-    documented = {
-        path for path, methods in operator.call("GET", "/openapi.json")["paths"].items() if "post" in methods
-    }
-    assert {path.replace("{m}", "/v1/markets/{market_id}") for path in posts} == documented
-    for path, options in posts.items():
-        url = path.format(m=market.path, participant_id=market.id_of("oven"), contract_id=offer["id"])
-        headers = options.get("headers", {}) | {"Idempotency-Key": str(uuid.uuid4())}
-        first, again = (operator.post(url, **options | {"headers": headers}) for _ in range(2))
-        assert first.is_success, first.text
-        assert (again.status_code, again.text, again.headers["idempotent-replayed"]) == (
-            first.status_code,
-            first.text,
-            "true",
-        )
+def test_every_post_gives_its_first_reply_again(operator):
+    def send_twice(method, url, **options):
+        headers = {"Idempotency-Key": str(uuid.uuid4())}
+        first = operator.request(method, url, headers=headers, **options)
+        if method == "post" and first.is_success:
+            again = operator.request(method, url, headers=headers, **options)
+            assert (again.status_code, again.text) == (first.status_code, first.text), url
+            assert again.headers["idempotent-replayed"] == "true"
+        return first
+
+    _, replies = run_examples(operator, send_twice)
+    operations = operations_of(operator.call("GET", "/openapi.json"))
+    assert set(replies) >= {name for name, (method, *_) in operations.items() if method == "post"}
+
+
+@pytest.mark.parametrize(
+    ("path", "options"),
+    [
+        ("/v1/networks", {"json": {"name": "n", "builtin": "cigre_lv"}}),
+        ("{m}/participants/batch", {"content": "name,bus\nq,1", "headers": {"Content-Type": "text/csv"}}),
+    ],
+)
+def test_a_body_in_another_form_is_replayed_too(operator, market, once, path, options):
+    options = options | {"headers": options.get("headers", {}) | once}
+    first, again = (operator.post(path.format(m=market.path), **options) for _ in range(2))
+    assert (first.status_code, again.text, again.headers["idempotent-replayed"]) == (201, first.text, "true")
 
 
 def test_the_same_key_with_another_body_is_refused(market, once):

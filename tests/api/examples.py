@@ -1,0 +1,81 @@
+"""The OpenAPI document's own examples, run in an order that leaves a market with one of everything."""
+
+# Each operation, and the path parameter that its reply's `id` fills from then on.
+STEPS = {
+    "create_network": "network_id",
+    "create_market": "market_id",
+    "create_participants": None,
+    "place_orders": None,
+    "place_order": "order_id",
+    "amend_order": None,
+    "cancel_orders": None,
+    "put_baselines": None,
+    "create_contract": "contract_id",
+    "create_contracts": None,
+    "accept_contract": None,
+    "change_market": None,
+    "put_forecasts": None,
+    "clear_blocks": "clearing_id",
+    "put_meter_readings": None,
+    "put_tariffs": None,
+    "create_community": "community_id",
+    "change_community": None,
+    "place_standing_order": "standing_order_id",
+    "amend_standing_order": None,
+    "place_standing_orders": None,
+    "create_standing_contract": "standing_contract_id",
+    "accept_standing_contract": None,
+    "amend_standing_contract": None,
+    "create_standing_contracts": None,
+    "place_flexible_order": "flexible_order_id",
+    "amend_flexible_order": None,
+    "place_flexible_orders": None,
+    "create_participant": "participant_id",
+    "change_participant": None,
+    "rotate_key": None,
+}
+
+
+def operations_of(document):
+    return {
+        operation["operationId"]: (method, path, operation)
+        for path, methods in document["paths"].items()
+        for method, operation in methods.items()
+    }
+
+
+def example_of(document, operation):
+    """The options with which httpx sends what the docs page would."""
+    if "requestBody" not in operation:
+        return {}
+    media_type, content = next(iter(operation["requestBody"]["content"].items()))
+    if "example" in content:
+        return {"json": content["example"]}
+    reference = content["schema"].get("anyOf", [content["schema"]])[0]["$ref"]
+    schema = document["components"]["schemas"][reference.rpartition("/")[2]]
+    if media_type == "application/json":
+        return {"json": schema["examples"][0]}
+    return {
+        "files": {
+            name: (None, field.get("examples", [""])[0]) for name, field in schema["properties"].items()
+        }
+    }
+
+
+def run_examples(operator, send=None):
+    """Returns a value for each path parameter, and each operation's reply."""
+    document, send = operator.call("GET", "/openapi.json"), send or operator.request
+    operations, ids, replies = operations_of(document), {"start": "2030-06-03T11:00:00Z"}, {}
+    for name, kept_as in STEPS.items():
+        method, path, operation = operations[name]
+        options = example_of(document, operation)
+        if "network_id" in options.get("json", {}):
+            options["json"] = options["json"] | {"network_id": ids["network_id"]}
+        if name == "place_flexible_order":
+            operator.call("PATCH", f"/v1/markets/{ids['market_id']}", {"matching": "grid_aware"})
+        reply = send(method, path.format(**ids), **options)
+        assert reply.is_success, (name, reply.text)
+        replies[name] = reply.json()
+        if kept_as:
+            ids[kept_as] = replies[name]["id"]
+    return ids, replies
