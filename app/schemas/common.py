@@ -1,8 +1,8 @@
 """Ranges, paging and errors."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, model_validator
 
 from app.schemas.fields import Day, Input, Name, Reference, Time
 
@@ -28,8 +28,26 @@ class RangeQuery(Paging, TimeRange):
     pass
 
 
-class ParticipantRangeQuery(RangeQuery):
+class ByName(str):
+    """A participant's name that stands where its id would. `references.whose_rows` looks it up."""
+
+
+class ParticipantFilter(Input):
     participant_id: Reference | None = Field(None, description="Only this participant's rows.")
+    participant: Name | None = Field(None, description="The participant's name, instead of its id.")
+
+    @model_validator(mode="after")
+    def _name_as_id(self) -> Self:
+        # So no query can pass over the name, and reach everybody's rows.
+        if self.participant is not None:
+            if self.participant_id is not None and not isinstance(self.participant_id, ByName):
+                raise ValueError("give either `participant_id` or `participant`")
+            self.participant_id = ByName(self.participant)
+        return self
+
+
+class ParticipantRangeQuery(ParticipantFilter, RangeQuery):
+    pass
 
 
 class ForParticipant(Input):

@@ -30,6 +30,9 @@ STEPS = {
     "place_flexible_order": "flexible_order_id",
     "amend_flexible_order": None,
     "place_flexible_orders": None,
+    "create_billing_run": "billing_run_id",
+    "finalise_billing_run": None,
+    "list_invoices": "invoice_id",
     "create_participant": "participant_id",
     "change_participant": None,
     "rotate_key": None,
@@ -77,5 +80,5 @@ def run_examples(operator, send=None):
         assert reply.is_success, (name, reply.text)
         replies[name] = reply.json()
         if kept_as:
-            ids[kept_as] = replies[name]["id"]
+            ids[kept_as] = replies[name].get("items", [replies[name]])[-1]["id"]
     return ids, replies

@@ -11,8 +11,9 @@ from sqlalchemy.dialects.postgresql import ARRAY
 from app.db.ids import as_id
 from app.db.schema.columns import Id
 from app.db.schema.markets import participants
+from app.schemas.common import ByName
 from app.services.common.batch import Batch
-from app.services.common.errors import Forbidden, NotFound
+from app.services.common.errors import Forbidden, Invalid, NotFound
 from app.services.common.rows import equal_where_given
 from app.services.common.scope import Caller, Scope
 
@@ -53,16 +54,29 @@ def resolve_owners(db: Connection, scope: Scope, batch: Batch[Any], named: Seque
 
 
 def whose_rows(db: Connection, scope: Scope, asked_for: str | None) -> str | None:
-    """The participant that a list is narrowed to, by its key or by `participant_id`."""
+    """The participant that a list is narrowed to, by its key, `participant_id` or `participant`."""
     own_id = scope.caller.participant_id
     if asked_for is None:
         return own_id
+    if isinstance(asked_for, ByName):
+        return _only_one_named(db, scope, asked_for)
     participant_id = as_id(asked_for)
     if own_id not in (None, participant_id):
         raise NotFound.at(("query", "participant_id"), "a participant's key reaches only its own rows")
     if not _existing_ids(db, scope, {participant_id}):
-        raise NotFound.at(("query", "participant_id"), NO_SUCH_PARTICIPANT)
+        raise NotFound.at(("query", "participant_id"), NO_SUCH_PARTICIPANT, "unknown_participant")
     return participant_id
+
+
+def _only_one_named(db: Connection, scope: Scope, name: str) -> str:
+    place, namesakes = ("query", "participant"), _ids_by_name(db, scope, {name}).get(name, [])
+    if len(namesakes) > 1:
+        raise Invalid.at(place, f"{len(namesakes)} participants are named {name!r}: give `participant_id`")
+    if not namesakes and scope.caller.participant_id:
+        raise NotFound.at(place, "a participant's key reaches only its own rows")
+    if not namesakes:
+        raise NotFound.at(place, f"no participant is named {name!r}", "unknown_participant")
+    return namesakes[0]
 
 
 def _choose(
