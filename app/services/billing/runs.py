@@ -5,7 +5,6 @@ from decimal import Decimal
 
 from sqlalchemy import ColumnElement, Connection, delete, func, insert, select, update
 
-from app.db.database import allow_long
 from app.db.ids import new_id, new_ids
 from app.db.schema.billing import billing_runs, invoice_lines, invoices
 from app.db.schema.results import blocks
@@ -38,7 +37,6 @@ def create(db: Connection, scope: Scope, new: NewBillingRun) -> Row:
         previous_mark=0,
         vat_percent=Decimal(0),
     )
-    allow_long(db)
     with coordination.settling(db, scope.market):
         _require_unbilled(db, run)
         figures, drawn = _draw_up(db, run, _gaps(db, scope.market, run))
@@ -52,7 +50,6 @@ def create(db: Connection, scope: Scope, new: NewBillingRun) -> Row:
 
 def finalise(db: Connection, scope: Scope, run_id: str, given: Finalisation) -> Row:
     news: list[events.Event] = []
-    allow_long(db)
     with coordination.settling(db, scope.market):
         run = stored(db, scope, run_id)
         if run["status"] == "draft":

@@ -49,7 +49,7 @@ function additionForm(builtins) {
     name: "file",
     label: "Network file",
     type: "file",
-    accept: ".json",
+    accept: ".json,.xlsx,.zip,.gz",
     required: true,
     hint: "From pandapower's to_json.",
   });
