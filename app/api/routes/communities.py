@@ -68,7 +68,7 @@ def list_community_blocks(
     )
 
 
-@routes.add_list("/communities/{community_id}/comparison", RuleOutcome, lane="bulk")
+@routes.add_list("/communities/{community_id}/comparison", RuleOutcome, lane="export")
 def compare_sharing_rules(call: Call, community_id: str, query: Annotated[RangeQuery, Query()]) -> Response:
     """Compare the rules on the members' readings.
 

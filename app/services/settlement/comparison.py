@@ -38,9 +38,7 @@ class _Total:
 class _Comparison:
     def __init__(self, history: list[CommunityTerms], parties: Mapping[str, roster.Party]) -> None:
         self._history, self._parties = history, parties
-        self._keys = [
-            Key(_filled_in(terms)._replace(rule=rule), parties) for terms in history for rule in RULES
-        ]
+        self._keys = [Key(_filled_in(terms), parties) for terms in history]
         self._totals: dict[SharingRule, dict[str, _Total]] = {rule: defaultdict(_Total) for rule in RULES}
         self._priced: set[str] = set()
 
@@ -52,7 +50,9 @@ class _Comparison:
         }
         for key in self._keys:
             if key.terms.covers(start):
-                self._add(self._totals[key.terms.rule], key.parts(sheet, start), residuals, tariffs)
+                claims = key.claims(sheet, start)
+                for rule, totals in self._totals.items():
+                    self._add(totals, key.parts(claims, rule), residuals, tariffs)
 
     @staticmethod
     def _add(

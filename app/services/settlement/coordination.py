@@ -19,9 +19,15 @@ from app.services.common.market import Market
 from app.services.common.ranges import Span
 from app.services.settlement import engine, roster
 
+# Not EXISTS: the planner would expect an early match, and read the whole table where there is none.
 _WORK_IN_BLOCKS = text("""
-    SELECT EXISTS (SELECT FROM meter_readings WHERE market_id = :market_id AND block_start = ANY(:starts)),
-        EXISTS (SELECT FROM tariffs WHERE market_id = :market_id AND start_at <= :last AND end_at > :first)
+    SELECT (
+        SELECT min(block_start) IS NOT NULL FROM meter_readings
+        WHERE market_id = :market_id AND block_start BETWEEN :first AND :last
+    ), (
+        SELECT min(end_at) IS NOT NULL FROM tariffs
+        WHERE market_id = :market_id AND start_at <= :last AND end_at > :first
+    )
 """)
 _NEXT_ENTRY_ID = text("SELECT nextval(pg_get_serial_sequence('ledger_entries', 'id'))")
 
@@ -52,7 +58,7 @@ def settle_waiting(db: Connection, market: Market, starts: Sequence[datetime]) -
     if not try_settlement(db, market.lock_key, shared=True):
         copy_rows(db, deferred_blocks, [{"market_id": market.id, "block_start": start} for start in starts])
         return
-    here = {"market_id": market.id, "starts": list(starts), "first": min(starts), "last": max(starts)}
+    here = {"market_id": market.id, "first": min(starts), "last": max(starts)}
     has_readings, has_tariffs = db.execute(_WORK_IN_BLOCKS, here).one()
     if has_readings or has_tariffs:
         engine.settle_blocks(db, market, starts, reprice=has_tariffs)

@@ -12,7 +12,7 @@ from app.db.database import to_json
 from app.db.ids import new_id
 from app.db.schema.communities import shared_blocks
 from app.market.amounts import cost_micros, millionths_text, to_millionths
-from app.market.sharing import Claim, payments, share, surplus_or_need
+from app.market.sharing import Claim, SharingRule, payments, share, surplus_or_need
 from app.services.common.market import Market
 from app.services.common.rows import Row
 from app.services.settlement import ledger
@@ -59,15 +59,17 @@ class Key:
         """The members that owe a reading for this block, and are not among `read`."""
         return [owner for owner, party, _, _ in self._members if owner not in read and party.is_active(start)]
 
-    def parts(self, sheet: Sheet, start: datetime) -> Parts:
-        """Share a block among the members whose readings are in."""
+    def claims(self, sheet: Sheet, start: datetime) -> dict[str, Claim]:
+        """Of the members whose readings are in."""
         readings, traded = sheet.readings[start], sheet.traded[start]
-        claims = {
+        return {
             owner: Claim(surplus_or_need(reading.net_milliwh, traded.get(owner, 0)), percent, priority)
             for owner, party, percent, priority in self._members
             if (reading := readings.get(owner)) and party.is_active(start)
         }
-        energies = share(self.terms.rule, list(claims.values()))
+
+    def parts(self, claims: dict[str, Claim], rule: SharingRule) -> Parts:
+        energies = share(rule, list(claims.values()))
         if not any(energies):
             return {}
         return {
@@ -105,7 +107,7 @@ def share_out(db: Connection, sheet: Sheet, keys: Sequence[Key], cleared: Collec
         for start in cleared
         if key.terms.covers(start)
         and (start in accepted or not key.unread(start, sheet.readings[start]))
-        and (parts := key.parts(sheet, start))
+        and (parts := key.parts(key.claims(sheet, start), key.terms.rule))
     }
 
 

@@ -39,6 +39,11 @@ class Books:
         reading = self.readings.get((name, start)) if self.is_active(name, start) else None
         return reading and reading["import_kwh"] - reading["export_kwh"]
 
+    def has_gaps(self, start):
+        """A cleared block that lacks a reading, or a reading whose block is not cleared."""
+        active = [name for name in self.names if self.is_active(name, start)]
+        return any(((name, start) in self.readings) != (start in self.cleared_under) for name in active)
+
     def statement(self, name):
         totals = Counter()
         for start in self.cleared_under:
