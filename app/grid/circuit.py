@@ -5,6 +5,7 @@ is a row of a matrix, whose product with the voltages has a voltage or a loading
 of a terminal's voltage is its index.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -115,9 +116,17 @@ class CircuitModel:
         return scale_rows(self._probes[probes], np.exp(-1j * np.angle(self._read(flow, case, probes))))
 
     def _read(self, flow: AcFlow, case: Ints, probes: Ints) -> Complexes:
-        rows = self._probes[probes]
-        rows.data = rows.data * flow.voltage_pu[np.repeat(case, np.diff(rows.indptr)), rows.indices]
-        return np.asarray(rows.sum(axis=1))
+        terminals, weights = (part[probes] for part in self._padded_probes)
+        return np.asarray(np.einsum("ij,ij->i", weights, flow.voltage_pu[case[:, None], terminals]))
+
+    @cached_property
+    def _padded_probes(self) -> tuple[Ints, Complexes]:
+        """Each probe's few terminals and weights, in rows of one length: far quicker to pick from."""
+        lengths = np.diff(self._probes.indptr)
+        filled = np.arange(lengths.max()) < lengths[:, None]
+        terminals, weights = np.zeros(filled.shape, dtype=np.int64), np.zeros(filled.shape, dtype=complex)
+        terminals[filled], weights[filled] = self._probes.indices, self._probes.data
+        return terminals, weights
 
     def _impedances(self, power_kva: Complexes) -> tuple[Ints, Linear, Linear]:
         """The terminals to iterate on, Z among them, and Z from them to every terminal."""
