@@ -116,8 +116,9 @@ class CircuitModel:
         return scale_rows(self._probes[probes], np.exp(-1j * np.angle(self._read(flow, case, probes))))
 
     def _read(self, flow: AcFlow, case: Ints, probes: Ints) -> Complexes:
-        terminals, weights = (part[probes] for part in self._padded_probes)
-        return np.asarray(np.einsum("ij,ij->i", weights, flow.voltage_pu[case[:, None], terminals]))
+        terminals, weights = self._padded_probes
+        voltages = flow.voltage_pu[case[:, None], terminals[probes]]
+        return np.asarray(np.einsum("ij,ij->i", weights[probes], voltages))
 
     @cached_property
     def _padded_probes(self) -> tuple[Ints, Complexes]:
