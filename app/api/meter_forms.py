@@ -5,8 +5,8 @@ from typing import Any
 from fastapi import UploadFile
 from pydantic import Field, ValidationError, field_validator
 
-from app.api.bodies import parse_json
 from app.api.calls import KnownCall
+from app.api.parsing import parse_json
 from app.api.problems import faults_of
 from app.schemas.common import ForParticipant
 from app.schemas.meters import FileOptions, MeterLayout

@@ -1,8 +1,9 @@
 """`gridclear profiles`: typical days from meter history."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 from zoneinfo import ZoneInfo, available_timezones
 
 import typer
@@ -25,7 +26,9 @@ def _file_option(text: str) -> typer.models.OptionInfo:
 
 
 def profiles(
-    history: Annotated[Path, typer.Argument(help="CSV of meter readings, at intervals of up to an hour.")],
+    history: Annotated[
+        Path, typer.Argument(help="Meter readings at intervals of up to an hour, or PVGIS hours.")
+    ],
     out: Annotated[Path, typer.Option(help="CSV to write: `hour`, then each profile, the commonest first.")],
     clusters: Annotated[int, typer.Option(min=1, help="How many typical days to find.")] = 3,
     plot: Annotated[Path | None, typer.Option(help="Picture to draw: .png, .svg, .pdf or .jpg.")] = None,
@@ -37,12 +40,22 @@ def profiles(
         str | None, _file_option("Zone whose clock the days follow. By default, the timestamps' own.")
     ] = None,
     timestamps: Annotated[
-        Literal["start", "end"], _file_option("Which end of its interval a timestamp marks.")
-    ] = "start",
+        Literal["start", "end"] | None,
+        _file_option("Which end of its interval a timestamp marks. By default the header's, or the start."),
+    ] = None,
     decimal: Annotated[DecimalMark | None, _file_option("Decimal mark, if the file leaves it open.")] = None,
     date_order: Annotated[DateOrder | None, _file_option("Whether the day or the month comes first.")] = None,
     encoding: Annotated[str | None, _file_option("Encoding, if not Unicode or Windows-1252.")] = None,
     delimiter: Annotated[Delimiter | None, _file_option("By default, the header's.")] = None,
+    cumulative: Annotated[
+        bool | None, _file_option("Whether the values are a running total. By default, if they only rise.")
+    ] = None,
+    layout: Annotated[
+        Path | None, _file_option("JSON file with an import's layout, for other tables.")
+    ] = None,
+    flow: Annotated[
+        Literal["import", "export"] | None, _file_option("Of a file with both. By default, the import.")
+    ] = None,
 ) -> None:
     """Find typical days in meter history, and write each one's hourly median."""
     zone = _zone(timezone) if timezone else None
@@ -50,13 +63,21 @@ def profiles(
     options = ReadOptions(
         zone or ZoneInfo("UTC"), decimal, date_order, encoding=encoding, delimiter=delimiter, spell=as_flag
     )
+    fields = _layout(layout) if layout else None
+    if fields:
+        written = ("decimal", "date_order", "delimiter", "encoding", "sheet")
+        options = replace(options, **{name: fields[name] for name in written if name in fields})
     # The numerical libraries take seconds to load, which `--help` must not pay.
+    from app.metering.notes import Notes
     from app.study.days import whole_days
-    from app.study.history import HistoryFormat, read_history
+    from app.study.history import read_history
+    from app.study.history_columns import HistoryFormat
 
-    layout = HistoryFormat(timestamp_column, kwh_column, meter_column, zone, timestamps == "end")
+    at_end, notes = timestamps == "end" if timestamps else None, Notes()
+    form = HistoryFormat(timestamp_column, kwh_column, meter_column, zone, at_end, cumulative, fields, flow)
     try:
-        days = whole_days(read_history(history, layout, options), layout)
+        days = whole_days(read_history(history, form, options, notes), form)
+        days.warnings += notes.texts()
         _require_days(days, clusters)
         found = _cluster_and_save(days, clusters, seed, out, plot)
     except StudyError as error:
@@ -70,6 +91,20 @@ def _zone(name: str) -> ZoneInfo:
     if name.lower() not in known:
         raise CommandError(f"unknown time zone {name!r}: give an IANA name, such as Europe/Berlin")
     return ZoneInfo(known[name.lower()])
+
+
+def _layout(path: Path) -> dict[str, Any]:
+    from pydantic import ValidationError
+
+    from app.schemas.meters import MeterLayout
+
+    try:
+        return MeterLayout.model_validate_json(path.read_text("utf-8-sig", "replace")).as_json()
+    except OSError as error:
+        raise CommandError(f"cannot read {path}: {error.strerror}") from None
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise CommandError(": ".join([str(path), *map(str, first["loc"]), first["msg"]])) from None
 
 
 def _refuse_overwriting(paths: Sequence[Path]) -> None:

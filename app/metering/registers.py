@@ -11,11 +11,15 @@ _LONGEST_SPREAD_S = 35 * DAY_S
 _MOST_FALLS = 0.1
 
 
-def looks_cumulative(values: Floats) -> bool:
+def looks_cumulative(values: Floats, interval_s: int) -> bool:
     """Whether values in time order rise as a running total does, but for a rare reset."""
     steps = np.diff(values[~np.isnan(values)])
-    rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
-    return steps.size >= 24 and rises > steps.size / 4 and falls <= rises / 40
+    rises, falls = steps[steps > 0], int((steps < 0).sum())
+    if rises.size <= max(steps.size / 4, 6, 20 * falls):
+        return False
+    # A load may rise all day too. But it falls each night, and stays small beside its own steps.
+    is_high = np.nanmax(values) > 500 * np.median(rises)
+    return bool(is_high or steps.size * interval_s > (1 + 2 * falls) * DAY_S)
 
 
 def register_channel(

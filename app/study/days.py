@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 
 from app.grid.network import Floats, Ints
 from app.market.calendar import Calendar, TimeError
+from app.metering.channels import DAY_S, HOUR_S
+from app.metering.table.spacing import commonest_step_s, snapped
 from app.study.errors import StudyError
-from app.study.history import EPOCH, HistoryFormat, Series
-
-HOUR_S, DAY_S = 3600, 86_400
+from app.study.history import EPOCH, Series
+from app.study.history_columns import HistoryFormat
 
 
 @dataclass
@@ -40,14 +41,16 @@ def whole_days(meters: Iterable[Series], layout: HistoryFormat) -> Days:
     intervals_s: list[int] = []
     suspicions: Counter[str] = Counter()
     for series in meters:
-        interval_s = _interval_s(series.clock_s)
+        interval_s = commonest_step_s(series.clock_s)
         intervals_s += [interval_s] if interval_s else []
         # A meter with no usable interval is taken as hourly, which leaves its days incomplete.
         interval_s = min(interval_s or HOUR_S, HOUR_S)
         kept.append(_meter_days(series, interval_s, layout, days))
-        suspicions.update(_suspicions(series, interval_s, layout))
+        suspicions.update(_suspicions(series, interval_s))
     if intervals_s and min(intervals_s) > HOUR_S:
         raise StudyError(f"the readings are {min(intervals_s) / 60:g} minutes apart: an hour is the most")
+    if not kept:
+        raise StudyError("the history has no whole hour of readings")
     days.kwh, days.meter_count = np.concatenate(kept), len(kept)
     days.warnings = [warning for warning, meter_count in suspicions.items() if meter_count > len(kept) / 2]
     if days.conflicting > len(days.kwh):
@@ -57,7 +60,7 @@ def whole_days(meters: Iterable[Series], layout: HistoryFormat) -> Days:
 
 def _meter_days(series: Series, interval_s: int, layout: HistoryFormat, tally: Days) -> Floats:
     """One meter's complete days. Those left out are counted in `tally`."""
-    all_starts_s = _snapped(series.clock_s, interval_s) - (interval_s if layout.end_stamped else 0)
+    all_starts_s = snapped(series.clock_s, interval_s) - (interval_s if series.end_stamped else 0)
     dates = np.unique(all_starts_s // DAY_S)
     starts_s, kwh, conflicts_s = _without_repeats(all_starts_s, series.kwh)
     hourly_kwh, covered_s = _by_hour(dates, starts_s, kwh, interval_s)
@@ -69,26 +72,6 @@ def _meter_days(series: Series, interval_s: int, layout: HistoryFormat, tally: D
     tally.conflicting += int(conflicting.sum())
     tally.incomplete += int((~complete & ~changing & ~conflicting).sum())
     return hourly_kwh.compress(complete, axis=0)
-
-
-def _interval_s(clock_s: Ints) -> int | None:
-    """The commonest step between timestamps, so that gaps do not count."""
-    steps_s = np.diff(clock_s)
-    steps_s = steps_s[steps_s > 0]
-    if not steps_s.size:
-        return None
-    # Loggers stamp a few seconds early or late.
-    whole_minutes_s = (steps_s + 30) // 60 * 60
-    steps_s = np.where(abs(steps_s - whole_minutes_s) <= whole_minutes_s // 10, whole_minutes_s, steps_s)
-    lengths_s, counts = np.unique(steps_s, return_counts=True)
-    return int(lengths_s[counts.argmax()])
-
-
-def _snapped(clock_s: Ints, interval_s: int) -> Ints:
-    """Move timestamps such as 00:15:02 and 23:59 onto the interval's grid, if the meter keeps to one."""
-    on_grid_s = (clock_s + interval_s // 2) // interval_s * interval_s
-    near = abs(clock_s - on_grid_s) <= interval_s // 10
-    return np.where(near, on_grid_s, clock_s) if near.mean() > 0.5 else clock_s
 
 
 def _without_repeats(starts_s: Ints, kwh: Floats) -> tuple[Ints, Floats, Ints]:
@@ -129,13 +112,10 @@ def _is_clock_change(date: int, zone: ZoneInfo) -> bool:
     return end - start != timedelta(days=1)
 
 
-def _suspicions(series: Series, interval_s: int, layout: HistoryFormat) -> Iterable[str]:
+def _suspicions(series: Series, interval_s: int) -> Iterable[str]:
     """Signs that the file means something else than it was taken to."""
-    first_s, last_s = _snapped(series.clock_s[[0, -1]], interval_s) % DAY_S
-    if not layout.end_stamped and (first_s, last_s) == (interval_s, 0):
+    first_s, last_s = snapped(series.clock_s[[0, -1]], interval_s) % DAY_S
+    if not series.end_stamped and (first_s, last_s) == (interval_s, 0):
         yield "the timestamps seem to mark the end of each interval: if so, give --timestamps end"
     if (np.diff(series.clock_s) > 1.5 * interval_s).sum() > max(series.clock_s.size / 20, 24):
         yield f"many readings are over {interval_s / 60:g} minutes apart: the interval may change"
-    rises = np.diff(series.kwh[~np.isnan(series.kwh)])
-    if rises.size > DAY_S / interval_s and (rises >= 0).all() and (rises > 0).mean() > 0.25:
-        yield "the readings only ever rise, like a meter's running total: each must be one interval's kWh"

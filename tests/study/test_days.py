@@ -9,7 +9,8 @@ import pytest
 
 from app.study.days import whole_days
 from app.study.errors import StudyError
-from app.study.history import HistoryFormat, read_history
+from app.study.history import read_history
+from app.study.history_columns import HistoryFormat
 from app.tables import ReadOptions
 
 BERLIN = ZoneInfo("Europe/Berlin")
@@ -120,7 +121,6 @@ def test_other_columns_can_be_named_and_the_rest_are_ignored(days_of):
     ("rows", "header", "warning"),
     [
         (export(end=True), "timestamp,kwh,meter", "--timestamps end"),
-        ([with_kwh(row, n) for n, row in enumerate(export())], "timestamp,kwh,meter", "running total"),
         (export() + [with_kwh(row, 0) for row in export(meter="B")], "timestamp,kwh,id", "--meter-column"),
     ],
 )
@@ -134,7 +134,7 @@ def test_a_likely_misunderstanding_is_pointed_out(days_of, rows, header, warning
     [
         ([], "no readings"),
         (export(120), "120 minutes apart"),
-        (["2030-06-03 00:00,lots,A"] * 3, r"row 2, column kwh: 'lots' .* \(and 2 more\)"),
+        (["2030-06-03 00:00,lots,A"] * 3, r"row 2, column kwh: 'lots' is not a number"),
         (["2030-06-03T00:00Z,1,A", "2030-06-03T03:00+02:00,1,A"], "several time zones"),
     ],
 )
@@ -149,3 +149,40 @@ def test_days_with_no_rows_and_a_change_of_interval_are_noticed(days_of):
     assert_days(days, 2, incomplete=2)
     assert days.absent == 7
     assert days.warnings == ["many readings are over 15 minutes apart: the interval may change"]
+
+
+@pytest.mark.parametrize(("column", "factor"), [("Wh", 1000), ("Load (kW)", 4)])
+def test_a_unit_in_the_header_is_honoured(days_of, column, factor):
+    rows = [with_kwh(row, float(row.split(",")[1]) * factor) for row in export()]
+    assert_days(days_of(rows, f"timestamp,{column},meter", kwh_column=column), 2)
+
+
+def test_a_zone_in_the_header_is_honoured(days_of):
+    columns = {"timestamp_column": "timestamp (UTC)", "zone": BERLIN}
+    assert_days(days_of(export(zone=UTC), "timestamp (UTC),kwh,meter", **columns), 2)
+
+
+def test_a_register_with_a_reset_a_gap_and_two_spellings(days_of):
+    rows, total = [], 120_000
+    for index, row in enumerate(export(60, hours=24 * 4 + 1)):
+        total = 0 if index == 30 else total
+        rows.append(with_kwh(row, "unavailable" if index == 60 else total).replace("A", "aA"[index % 2]))
+        total += float(row.split(",")[1])
+    days = days_of(rows)
+    assert_days(days, 2, incomplete=2)
+    assert days.meter_count == 1
+
+
+@pytest.mark.parametrize("row", ["{},{},0.0,12.5", '{{"time": "{}", "P": {}, "G(i)": 0.0}},'])
+def test_pvgis_hours_are_in_utc_and_in_watts(days_of, row):
+    hours = [JUNE + timedelta(hours=hour) for hour in range(48)]
+    rows = [row.format(f"{at.astimezone(UTC):%Y%m%d:%H}10", DAY_KWH[at.hour] * 1000.0) for at in hours]
+    header = "Latitude (decimal degrees):\t48.2\n\ntime,P,G(i),T2m"
+    assert_days(days_of([*rows, "", "P: PV system power (W)"], header, zone=BERLIN), 2)
+
+
+def test_an_imports_layout_reads_other_tables(days_of):
+    layout = {"time": ["Day"], "unit": "kWh", "wide": "intervals", "flow": "import"}
+    rows = [",".join(map(str, [f"2030-06-0{day}", *DAY_KWH])) for day in (3, 4)]
+    header = ",".join(["Day", *(f"H{hour}" for hour in range(1, 25))])
+    assert_days(days_of(rows, header, layout=layout, zone=BERLIN), 2)

@@ -26,6 +26,7 @@ class _Timed:
 
 
 def table_channels(table: WrittenTable, notes: Notes) -> Iterator[Channel]:
+    table.require_meters()
     for series in table.by_meter():
         # The registers of one flow may take turns, so only together do they show the interval.
         flows = defaultdict(list)
@@ -134,6 +135,6 @@ def _checked_values(timed: _Timed, table: WrittenTable, notes: Notes) -> Floats:
             raise file_error(cause, int(rows[negative.argmax()]))
         notes.add("the export is written below zero, and was taken as its size")
         values = abs(values)
-    if looks_cumulative(values):
+    if looks_cumulative(values, spacing.commonest_step_s(timed.at_s) or HOUR_S):
         notes.add("the values only rise, like a register's running total. If they are one, give `cumulative`")
     return np.nan_to_num(values) if layout.blanks == "zero" else values

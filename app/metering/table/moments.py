@@ -108,7 +108,7 @@ def _from_unix(cell: str) -> str | None:
 
 
 def is_range(cell: str) -> bool:
-    """Such as `00:00-00:15`, with or without dates. `2030-06-03 00:00-05:00` may be a time with its offset."""
+    """Such as `00:00-00:15`, with or without dates. `2030-06-03 00:00-05:00` may end in an offset."""
     if len(cell) > 80 or not (match := _RANGE.fullmatch(cell)):
         return False
     is_no_offset = "T" not in cell and (match[8] not in ("00", "30") or int(match[7]) > 12)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from app.metering.channels import Flags, Floats, Ints, meter_id, require_few_enough
+from app.metering.channels import Floats, Ints, meter_id, require_few_enough
 from app.metering.layout import Flow, Layout
 from app.metering.notes import Notes
 from app.metering.table import claims
@@ -66,7 +66,6 @@ class WrittenTable:
         )
         self.unit = claims.agreed_unit(layout, stated, heading.header.row)
         self._values = body.values(self._used)
-        self._require_meters(self._used)
 
     def _value_positions(self) -> list[int]:
         heading, layout = self._heading, self.layout
@@ -91,7 +90,8 @@ class WrittenTable:
         found = (claims.stated_unit(self._heading, at, self.layout.wide == "meters") for at in positions)
         return [stated for stated in found if stated]
 
-    def _require_meters(self, used: Flags) -> None:
+    def require_meters(self) -> None:
+        used = self._used
         blank = [code for code, name in self._meters.among(used).items() if not name]
         if self.layout.meter and blank:
             row = self._rows[(self._meters.rows_of(blank) & used).argmax()]
