@@ -6,7 +6,7 @@ quality of parts of that day.
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import datetime
 from typing import IO, NamedTuple
 
@@ -20,7 +20,10 @@ from app.tables.header import Header
 from app.tables.labels import UNITS, Unit
 from app.tables.rows import filled_rows
 
-_START = re.compile(r'\s*"?(?:100"?,"?NEM1[23]\b|200"?,"?\w{10,11}"?,"?(?:[A-Z]\w)+"?,)', re.IGNORECASE)
+_START = re.compile(
+    r'[\s"]*(?:100"?([,;\t])[ "]*NEM1[23]\b|200"?([,;\t])[ "]*\w{10,11}"?\2[ "]*(?:[A-Z]\w)+"?\2)',
+    re.IGNORECASE,
+)
 # The market names flows from its own side: E is what it exports to the customer.
 _FLOWS: dict[str, Flow] = {"E": "import", "B": "export"}
 _QUALITY = re.compile(r"[AEFNSV](\d\d)?")
@@ -44,9 +47,11 @@ def is_nem12(start: str) -> bool:
     return bool(_START.match(start))
 
 
-def read_nem12(text: IO[str], notes: Notes) -> Iterator[Channel]:
+def read_nem12(open_text: Callable[[], IO[str]], notes: Notes) -> Iterator[Channel]:
+    # A spreadsheet saves the file again with its own delimiter.
+    delimiter = next((mark for mark in open_text().read(1000).lstrip() if mark in ",;\t"), ",")
     days: dict[tuple[str, str], dict[int, list[_Day]]] = defaultdict(lambda: defaultdict(list))
-    for midnight_s, day in _days(text, notes):
+    for midnight_s, day in _days(open_text(), delimiter, notes):
         days[day.stream.meter, day.stream.suffix][midnight_s].append(day)
     while days:
         (meter, suffix), versions = days.popitem()
@@ -61,9 +66,9 @@ def read_nem12(text: IO[str], notes: Notes) -> Iterator[Channel]:
                 )
 
 
-def _days(text: IO[str], notes: Notes) -> Iterator[tuple[int, _Day]]:
+def _days(text: IO[str], delimiter: str, notes: Notes) -> Iterator[tuple[int, _Day]]:
     stream, day, kind, count = None, None, "", 0
-    for row, cells in filled_rows(text, Header([], ",", 0, 0, []), None):
+    for row, cells in filled_rows(text, Header([], delimiter, 0, 0, []), None):
         cells = [cell.strip() for cell in cells]
         kind = cells[0]
         try:
@@ -111,7 +116,7 @@ def _day(cells: list[str], stream: _Stream) -> _Day:
     count = DAY_S // stream.length_s
     if len(cells) < count + 3 or not _QUALITY.fullmatch(cells[count + 2]):
         raise ValueError(f"it must have {count} values, and then their quality")
-    values = np.array([cell or "nan" for cell in cells[2 : count + 2]], float)
+    values = np.array([cell.replace(",", ".") or "nan" for cell in cells[2 : count + 2]], float)
     day = _Day(stream, "".join(cells[count + 5 : count + 6]), values, np.zeros(count, bool))
     _mark(day, 1, count, cells[count + 2])
     return day

@@ -106,7 +106,7 @@ def _read(source: Source, layout: Layout | None, notes: Notes) -> Iterator[Chann
     if source.format == "green_button":
         return read_green_button(source.file, notes)
     if source.format == "nem12":
-        return read_nem12(source.text(), notes)
+        return read_nem12(source.text, notes)
     if source.format == "mscons":
         return read_mscons(source.text(), options.zone, notes)
     if source.format == "pvgis":

@@ -39,7 +39,7 @@ def test_local_times(first, minutes, stamps, order):
 
 
 @BOTH
-@pytest.mark.parametrize("cell", ["{}", "{:02}:00"])
+@pytest.mark.parametrize("cell", ["{}", "{}.0", "{:02}:00"])
 def test_hours_that_are_counted_from_midnight(first, cell):
     values = intervals(first, 60)
     rows = [
@@ -53,7 +53,9 @@ def test_hours_that_are_counted_from_midnight(first, cell):
 def test_hours_that_are_numbered_by_the_clock(first, stamps, shift):
     values = intervals(first, 60)
     rows = [f"{start:%Y%m%d};{start.hour + shift};{wh}" for start, _, wh in values]
-    assert Read(["Day;Hour;In", *rows], time=["Day", "Hour"], stamps=stamps).wh() == wanted(values)
+    assert Read(["Day;Hour;In", *rows, ";828;9999"], time=["Day", "Hour"], stamps=stamps).wh() == wanted(
+        values
+    )
 
 
 @BOTH

@@ -33,6 +33,11 @@ def test_nem12_adds_its_streams_as_nemreader_reads_them():
     assert "Q1" in read.warnings
 
 
+def test_nem12_saved_again_by_a_spreadsheet():
+    text = nem12({(NMI, "E1", "kWh"): [wh / 1000 for wh in WH]}).replace(",", ";").replace(".", ",")
+    assert Read(text, None).wh(meter=NMI) == wanted(HALVES)
+
+
 def test_nem12_qualities_and_revisions():
     text = nem12({(NMI, "E1", "Wh"): WH}, quality="V").replace(
         "900", "400,1,2,N,,\n400,3,5,S14,,\n400,6,48,A,,"

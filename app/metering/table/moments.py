@@ -36,7 +36,7 @@ class Moments:
     clock_s: Ints
     # NaN where the time has none.
     offset_s: Floats
-    # Why a cell is no time, and the cell.
+    # Why a cell is no time, and the cell of its date.
     faults: dict[int, tuple[str, str]]
 
     @property
@@ -62,7 +62,7 @@ def read_moments(
         try:
             moment = reader.written(text)
         except CellError as error:
-            faults[code] = str(error), " ".join(cells[code]).strip()
+            faults[code] = str(error), cells[code][0]
             continue
         clock_s[code] = round((moment.replace(tzinfo=UTC) - _EPOCH).total_seconds())
         if (offset := moment.utcoffset()) is not None:
@@ -96,6 +96,7 @@ def _date_and_rest(cells: list[str]) -> tuple[str, str]:
     if len(cells) == 1:
         return _from_unix(day) or day, ""
     day, rest = _MIDNIGHT.sub("", day), " ".join(cells[1:])
+    rest = re.sub(r"(?<=\d)[.,]0$", "", rest)  # pandas writes hour 1 as 1.0
     if re.fullmatch(rf"\d{{1,3}}|{CLOCK}", rest, re.ASCII):
         return day, rest
     return (rest if parse_stamp(rest) else f"{day} {rest or '?'}"), ""
