@@ -4,7 +4,7 @@ from typing import Literal, get_args
 
 from pydantic import BaseModel, Field
 
-from app.schemas.common import TimeRange
+from app.schemas.common import ParticipantFilter, TimeRange
 from app.schemas.fields import (
     EXAMPLE_BLOCK,
     BlockStart,
@@ -51,7 +51,7 @@ class Tariff(BaseModel):
     network_fee_per_kwh: Money | None
 
 
-class TariffRemoval(TimeRange):
+class TariffRemoval(ParticipantFilter, TimeRange):
     participant_id: Reference | None = Field(None, description="Leave it out for the tariff for all.")
     price: PriceName | None = Field(None, description="Only this price. By default, all three.")
 

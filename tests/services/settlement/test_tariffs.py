@@ -85,9 +85,7 @@ def test_a_buyers_fee_reaches_its_trades_and_is_final_once_cleared(priced):
     stored = priced.rows("/tariffs")
     refusal = put(priced, hours(0, 1, **{RETAIL: 1}), own_fee | {FEE: "0.06"}, expect=409)
     assert places(refusal) == [("body", "items", 1, FEE)]
-    priced.call(
-        "DELETE", "/tariffs", params={"start": NOON, "participant_id": priced.id_of("pump")}, expect=409
-    )
+    priced.call("DELETE", "/tariffs", params={"start": NOON, "participant": "pump"}, expect=409)
     assert priced.rows("/tariffs") == stored
 
 
