@@ -4,18 +4,12 @@ Each holds what its earlier blocks bought and sold, so its level is exact howeve
 clearings.
 """
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from math import floor
 from typing import Literal, Self
-
-from app.market.book import UnfilledReason
-
-# `max_kw`: every block was used in full, so the window is too short for the power.
-Shortfall = Literal["network", "price", "no_counterparty", "max_kw"]
 
 
 @dataclass(frozen=True)
@@ -67,10 +61,3 @@ class FlexibleOrder:
 @lru_cache(maxsize=1024)
 def _share(percent: Decimal | float) -> Fraction:
     return Fraction(str(percent)) / 100
-
-
-def shortfall(reasons: Iterable[UnfilledReason | None]) -> Shortfall:
-    """Why a deadline order ended short of its quantity, from the reasons of its blocks."""
-    found = set(reasons)
-    causes: tuple[Shortfall, ...] = "network", "price", "no_counterparty"
-    return next((cause for cause in causes if cause in found), "max_kw")

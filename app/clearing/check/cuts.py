@@ -4,6 +4,7 @@ A DC limit's row is exact. An AC limit's is a cut: its tangent at that schedule.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,9 +12,11 @@ from app.clearing.check.inspection import Inspection, Inspector
 from app.clearing.check.physics.delivery import WorstCase
 from app.clearing.check.physics.models import slope_batches
 from app.clearing.check.problem.parties import in_own_block
-from app.clearing.check.program.rows import Rows
+from app.clearing.check.program.rows import Rows, joined
+from app.clearing.check.program.sparsity import sparsified
 from app.grid.network import Floats, Ints
-from app.grid.sensitivity import largest_in_row, scale_rows
+from app.grid.sensitivity import largest_in_row, rank_in_group, scale_rows
+from app.grid.topology import Bools
 
 _MARGIN = 2e-4  # cuts aim inside a limit by this share of the baseline's headroom
 _MAX_MARGIN = 2e-3
@@ -21,8 +24,20 @@ _ROUNDS_AT_FIRST_MARGIN = 2
 _USABLE_DRIFT = 0.8
 _DISTANT = 0.5  # of a limit's span: a cut that is made this far outside the limits cannot be trusted
 _NEGLIGIBLE = 1e-9  # HiGHS ignores smaller coefficients
-_LONG_ROW = 500
-_SMALL = 0.01  # of a row's largest coefficient
+_WITH_PEAKS = 2  # how many of each neighbourhood's worst limits get a cut at every peak
+_NEAR_PEAK = 0.05  # of a limit's span
+
+
+class _Points(NamedTuple):
+    """Where limits are to be linearised."""
+
+    position: Ints  # of the block, in the inspection
+    limit: Ints
+    case: Ints
+    reading: Floats
+
+    def only(self, chosen: Bools | Ints) -> "_Points":
+        return _Points(self.position[chosen], self.limit[chosen], self.case[chosen], self.reading[chosen])
 
 
 class Linearisation:
@@ -43,10 +58,17 @@ class Linearisation:
         has_row = np.isin(limit * count + block, existing.limit * count + existing.block)
         by_rounding = has_row & (reading - aim < 1e3 * self.table.tolerance[limit])
         aim = aim - by_rounding * (reading - aim) * self.round
-        return [self._tangents(self.seen.dc, position, limit, self.power_kw, aim)]
+        return [self._tangents(self.seen.dc, self._points(self.seen.dc, position, limit), self.power_kw, aim)]
 
     def ac_cuts(self, position: Ints, limit: Ints) -> list[Rows]:
-        return [self._ac_batch(position[some], limit[some]) for some in slope_batches(self.table, limit)]
+        """Within its substation where that will do, and otherwise over the whole network."""
+        if self.seen.ac is None or not len(limit):
+            return []
+        points = self._with_lesser_peaks(self.seen.ac, self._points(self.seen.ac, position, limit))
+        local = self._ac_cuts(self.seen.ac, points)
+        if not (coupled := self._is_strongly_coupled(local)).any():
+            return [local]
+        return [local[~coupled], self._ac_cuts(self._exact(self.seen.ac), points.only(coupled))]
 
     def collapse_cuts(self) -> list[Rows]:
         """Near the nose of the P–V curve, the failing voltage's tangent is that of the solvable region."""
@@ -54,53 +76,77 @@ class Linearisation:
         if seen.ac is None or not len(position):
             return []
         terminal = self.inspector.collapsing_terminal(seen.blocks[position], self.ac_power_kw)
-        undervoltage = self.table.first_ac + terminal
-        cuts = self._tangents(
-            seen.ac, position, undervoltage, self.ac_power_kw, seen.readings[position, undervoltage]
-        )
+        points = self._points(seen.ac, position, self.table.first_ac + terminal)
+        cuts = self._tangents(self._exact(seen.ac), points, self.ac_power_kw, points.reading)
         return [replace(cuts, limit=self.table.first_collapse + terminal)]
 
-    def _ac_batch(self, position: Ints, limit: Ints) -> Rows:
-        seen = self.seen
-        assert seen.ac is not None
+    def _exact(self, worst: WorstCase) -> WorstCase:
+        return replace(worst, model=self.inspector.criteria.ac.without_holding())
+
+    def _ac_cuts(self, worst: WorstCase, points: _Points) -> Rows:
+        return joined(
+            [self._ac_batch(worst, points.only(some)) for some in slope_batches(worst.model, points.limit)]
+        )
+
+    def _ac_batch(self, worst: WorstCase, points: _Points) -> Rows:
+        position, limit = points.position, points.limit
+        seen, is_local = self.seen, worst.model.is_local[limit]
         baseline, target, allowed, broken = (
             each[seen.blocks[position], limit] for each in self.inspector.ceilings
         )
-        # Cuts approach a limit from outside, so they aim inside it; further if the rounds drag on.
+        # Cuts approach a limit from outside, so they aim inside it; further if the rounds drag on, or if the
+        # rest of the network moves the reading unseen.
         margin = min(_MARGIN * 2 ** max(0, self.round - _ROUNDS_AT_FIRST_MARGIN), _MAX_MARGIN)
-        cuts = self._tangents(
-            seen.ac, position, limit, self.ac_power_kw, target - margin * (target - baseline)
-        )
+        aim = target - np.where(is_local, _MAX_MARGIN, margin) * (target - baseline)
+        cuts = self._tangents(worst, points, self.ac_power_kw, aim)
         cuts = replace(
             cuts,
             drift=broken * _USABLE_DRIFT * (allowed - target) / cuts.scale,
             distant=(seen.severity[:, self.table.first_ac :].max(axis=1) > _DISTANT)[position],
         )
-        return _sparsified(cuts, self.ac_power_kw)
+        return sparsified(cuts, is_local, self.ac_power_kw, self.proposals.quantity_kw)
 
-    def _tangents(self, worst: WorstCase, position: Ints, limit: Ints, power_kw: Floats, aim: Floats) -> Rows:
-        block, case = self.seen.blocks[position], worst.case_of(position, limit)
+    def _is_strongly_coupled(self, cuts: Rows) -> Bools:
+        """The local cuts in which the trades that count as they stand move the limit by half its headroom."""
+        headroom = (cuts.aim - self.inspector.ceilings.baseline[cuts.block, cuts.limit]) / cuts.scale
+        unseen, most = headroom - cuts.bound, (headroom + cuts.drift) / 2
+        return np.asarray(
+            self.table.is_local[cuts.limit] & ((unseen > most) | (-unseen > 2 * most) & ~cuts.distant)
+        )
+
+    def _with_lesser_peaks(self, worst: WorstCase, points: _Points) -> _Points:
+        """A limit that is reached in several outcomes needs a cut in each."""
+        position, limit, seen = points.position, points.limit, self.seen
+        order = np.argsort(-seen.severity[position, limit], kind="stable")
+        top = order[
+            rank_in_group((self.table.neighbourhood[limit] * len(seen.blocks) + position)[order])
+            < _WITH_PEAKS
+        ]
+        above = (
+            self.inspector.ceilings.target[seen.blocks[position[top]], limit[top]]
+            - _NEAR_PEAK * self.table.span[limit[top]]
+        )
+        which, case, reading = worst.lesser_peaks(position[top], limit[top], above)
+        again = top[which]
+        return _Points(
+            np.append(position, position[again]),
+            np.append(limit, limit[again]),
+            np.append(points.case, case),
+            np.append(points.reading, reading),
+        )
+
+    def _points(self, worst: WorstCase, position: Ints, limit: Ints) -> _Points:
+        return _Points(position, limit, worst.case_of(position, limit), self.seen.readings[position, limit])
+
+    def _tangents(self, worst: WorstCase, points: _Points, power_kw: Floats, aim: Floats) -> Rows:
+        block, limit, case = self.seen.blocks[points.position], points.limit, points.case
         slopes = worst.model.slopes(worst.flow, case, limit)
         scale = np.maximum(largest_in_row(slopes), 1e-15)
         stacked = in_own_block(scale_rows(slopes, 1 / scale), block, self.proposals.block_count)
         matrix = worst.per_proposal(self.proposals, stacked, case)
-        bound = (aim - self.seen.readings[position, limit]) / scale + matrix @ power_kw
+        bound = (aim - points.reading) / scale + matrix @ power_kw
         # Rounding makes the ±1 of a radial network exact, and with it the ties.
         matrix.data = np.where(np.abs(matrix.data) > _NEGLIGIBLE, matrix.data.round(10), 0)
         matrix.eliminate_zeros()
         zeros = np.zeros(len(bound))
         return Rows(matrix, bound, block, limit, scale, aim, zeros, zeros > 0, np.zeros_like(block))
-
-
-def _sparsified(rows: Rows, power_kw: Floats) -> Rows:
-    """Drop a long cut's small coefficients: through a medium-voltage grid every trade moves every voltage.
-
-    The trades that are left out count as they stand at `power_kw`. A row that they half fill stays whole.
-    """
-    matrix, lengths = rows.matrix, np.diff(rows.matrix.indptr)
-    if lengths.max(initial=0) <= _LONG_ROW:
-        return rows
-    small = matrix.copy()
-    small.data *= np.abs(matrix.data) < np.repeat(_SMALL * largest_in_row(matrix), lengths)
-    small = scale_rows(small, (lengths > _LONG_ROW) & (np.abs(small @ power_kw) < rows.bound / 2))
-    return replace(rows, matrix=matrix - small, bound=rows.bound - small @ power_kw)

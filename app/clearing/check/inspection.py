@@ -48,10 +48,10 @@ class Inspector:
             np.zeros(len(proposals.block)),
         )
         self._allowed = np.broadcast_to(table.limit, (len(blocks), len(table)))
-        self._search = Search.every_violation
+        self._at_baseline = True  # where each broken limit becomes a ceiling
         dc, ac = self._flows(blocks, nothing)
         self.ceilings = ceilings(table, self._readings(dc, ac), earlier)
-        self._allowed, self._search = self.ceilings.allowed, Search.violations
+        self._allowed, self._at_baseline = self.ceilings.allowed, False
         self.collapsed = np.zeros(len(blocks), dtype=bool) if ac is None else ~ac.solved
 
     def inspect(self, blocks: Ints, power_kw: Floats) -> Inspection:
@@ -87,7 +87,11 @@ class Inspector:
     def _worst(self, model: NetworkModel, blocks: Ints, power_kw: Floats) -> WorstCase:
         loads, scheduled_kw = self.proposals.baseline, self.proposals.scheduled_kw(power_kw)
         return self.criteria.delivery.worst(
-            model, loads, blocks, scheduled_kw, self._search(self._allowed[blocks, model.columns])
+            model,
+            loads,
+            blocks,
+            scheduled_kw,
+            Search(self._allowed[blocks, model.columns], self._at_baseline),
         )
 
     def _flows(self, blocks: Ints, power_kw: Floats) -> tuple[WorstCase, WorstCase | None]:

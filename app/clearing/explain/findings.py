@@ -31,7 +31,7 @@ class Findings:
         limit = np.broadcast_to(self.table.limit, self.as_scheduled.shape)
         return [
             criteria.delivery.worst(
-                model, self.loads, blocks, self.loads.scheduled_kw, Search.extremes(limit[:, model.columns])
+                model, self.loads, blocks, self.loads.scheduled_kw, Search(limit[:, model.columns], True)
             )
             for model in (criteria.dc, criteria.ac)
         ]

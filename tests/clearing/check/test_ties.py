@@ -70,7 +70,7 @@ def test_renumbering_the_buses_changes_nothing(renumbered, check, matching):
 
 
 def test_a_second_bottleneck_that_only_fair_shares_reach_is_kept_in_a_large_problem(monkeypatch):
-    monkeypatch.setattr(projection, "_FEW_ROWS", 0)
+    monkeypatch.setattr(projection, "_LIKELY", 0)
     network = cable_network((0, 1, 0.05, 30), (1, 2, 0.05, 12), (1, 3, 0.05, 12))
     contracts = [contract(0, 1, 30), contract(0, 2, 90), contract(0, 3, 30)]
     assert cleared_kwh(clear(network, rules("dc"), contracts=contracts).trades) == [9, 12, 9]

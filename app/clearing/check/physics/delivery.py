@@ -13,28 +13,13 @@ from app.grid.topology import Bools, Sparse
 
 
 class Search(NamedTuple):
-    """Which readings must be found exactly. The others may be slightly too low.
+    """The worst reading of each neighbourhood is found exactly, against these ceilings.
 
-    They are those near a level: the worst of their neighbourhood, in spans above the ceiling, within bounds.
+    Readings well below it may be slightly too low.
     """
 
     ceiling: Floats  # by block and the model's own column
-    lowest: float
-    highest: float
-
-    @classmethod
-    def violations(cls, ceiling: Floats) -> "Search":
-        """Enough to tell whether any ceiling is exceeded, and where most."""
-        return cls(ceiling, 0, np.inf)
-
-    @classmethod
-    def every_violation(cls, ceiling: Floats) -> "Search":
-        return cls(ceiling, 0, 0)
-
-    @classmethod
-    def extremes(cls, ceiling: Floats) -> "Search":
-        """Every violation, and the worst of each neighbourhood that has none."""
-        return cls(ceiling, -1e3, 0)
+    every_violation: bool  # so is every other reading above its ceiling
 
 
 @dataclass(frozen=True)
@@ -57,6 +42,10 @@ class WorstCase:
     def cases_of(self, position: int) -> Ints:
         """Every outcome that was tried for one block."""
         return np.array([position])
+
+    def lesser_peaks(self, position: Ints, columns: Ints, above: Floats) -> tuple[Ints, Ints, Floats]:
+        """Other outcomes in which these limits peak this high: which of them, the case and the reading."""
+        return position[:0], position[:0], above[:0]
 
     def per_proposal(self, proposals: Proposals, slopes: Sparse, case: Ints) -> Sparse:
         """Turn slopes by block and terminal, each taken in its case, into slopes by proposal."""

@@ -136,8 +136,12 @@ def _at_buses_only(network: Network, limit: Floats | float) -> Floats:
 
 
 def _at_branches(network: Network) -> tuple[Ints, Ints]:
-    """A branch belongs to its end in the larger feeder, since a busbar or a slack is a feeder of one node."""
+    """A branch belongs to its end in the larger feeder, since a busbar or a slack is a feeder of one node.
+
+    A transformer belongs to its low side.
+    """
     feeder, start, end = feeders(network), network.branches.from_node, network.branches.to_node
     size = np.bincount(feeder)[feeder]
     size[network.external_grids.node] = 0
-    return np.where(size[start] > size[end], start, end), np.arange(len(start))
+    at_start = (size[start] > size[end]) & (network.branches.kind != "transformer")
+    return np.where(at_start, start, end), np.arange(len(start))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.clearing.check.physics.families import Family, all_families
+from app.clearing.check.physics.substations import substations
 from app.grid.network import Floats, Ints, Network
 from app.grid.topology import Bools, feeders
 from app.market.rules import Limits
@@ -31,6 +32,8 @@ class LimitTable:
         self.family = np.repeat(np.arange(len(sizes)), sizes)
         # Limits that tend to bind together: those of one feeder, family and phase.
         self.neighbourhood = (feeders(network)[self.node] * len(Family) + self.family) * 4 + self.phase + 1
+        self.is_local = substations(network).is_inside[self.node]  # linearised within its substation
+        self.piece = substations(network).piece[self.node]
         self._first = np.cumsum([0, *sizes])
         self.first_ac = sum(sizes[: Family.UNDERVOLTAGE])
         self.first_bus_bound = len(self.limit)

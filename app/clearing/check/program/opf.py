@@ -6,8 +6,6 @@ near 1 whatever the trades' sizes. `proposals.py` has (9) and (10), `market_rows
 """
 
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import cvxpy as cp
@@ -139,19 +137,12 @@ def _elastic_excess(proposals: Proposals, rows: Rows, box: Box, table: LimitTabl
     return sparse.csr_array((entries, places), (len(rows), len(most))) @ used, price @ used
 
 
-@contextmanager
-def quietly() -> Iterator[None]:
-    """CVXPY warns of a solver that stops early, and the caller reads its status anyway."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Solution may be inaccurate")
-        yield
-
-
 def _solve(problem: Any, clock: Clock) -> None:
     # Presolve costs these small programs more than it saves, but can rescue a badly scaled one.
     for presolve in ("off", "on"):
         try:
-            with quietly():
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Solution may be inaccurate")  # the status says so too
                 problem.solve(
                     solver=cp.HIGHS, presolve=presolve, time_limit=clock.seconds_left(), warm_start=False
                 )

@@ -1,19 +1,18 @@
 """The nearest point of a polyhedron, by Clarabel, polished onto its active set."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import cvxpy as cp
+import clarabel  # type: ignore[import-untyped]
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from app.clearing.check.problem.clock import Clock
-from app.clearing.check.program.opf import SolverFailure, quietly
+from app.clearing.check.program.opf import SolverFailure
 from app.grid.network import Floats, Ints
 from app.grid.topology import Bools, Sparse
 
-_FEW_ROWS = 800
-_LONG_ROW = 500
+_LIKELY = 0.02  # a row with less slack than this share of what could be added to it starts in the problem
 _ACTIVE = 1e-9
 
 
@@ -25,7 +24,7 @@ class Constraints(NamedTuple):
     is_equality: Bools
     group: Ints  # rows of different groups share no variable
 
-    def only(self, kept: Bools) -> "Constraints":
+    def only(self, kept: Bools | Ints) -> "Constraints":
         return Constraints(self.matrix[kept], self.bound[kept], self.is_equality[kept], self.group[kept])
 
 
@@ -42,6 +41,9 @@ class Target(NamedTuple):
     upper: Floats
     group: Ints
 
+    def only(self, kept: Bools) -> "Target":
+        return Target(self.ideal[kept], self.lower[kept], self.upper[kept], self.group[kept])
+
     def followed_by(self, other: "Target") -> "Target":
         ideal, lower, upper = (np.append(*pair) for pair in zip(self[:3], other[:3], strict=True))
         return Target(ideal, lower, upper, np.append(self.group, other.group))
@@ -51,41 +53,42 @@ class Target(NamedTuple):
 
 
 def project(target: Target, rows: Constraints, clock: Clock) -> Floats:
-    """Most rows of a large problem never bind, and cost Clarabel dearly. Bring them in as they break."""
-    wanted = (rows.bound <= _ACTIVE) | (len(rows.bound) <= _FEW_ROWS)
-    wanted |= np.diff(rows.matrix.indptr) > _LONG_ROW  # the budget of a large block
-    while True:
-        z = _solve(target, rows.only(wanted), clock)
-        if not (~wanted & (rows.matrix @ z > rows.bound + _ACTIVE)).any():
-            return z
-        wanted |= rows.matrix @ z > rows.bound / 3
+    """Most rows never bind, and cost Clarabel dearly. Bring them in as they break, group by group."""
+    reach = abs(rows.matrix) @ (target.upper - target.lower)
+    wanted = rows.bound <= _ACTIVE + _LIKELY * reach
+    z, again = np.zeros(len(target.ideal)), np.ones(target.group.max() + 1, dtype=bool)
+    while again.any():
+        variables, some = again[target.group], rows.only(wanted & again[rows.group])
+        z[variables] = _solve(target.only(variables), some._replace(matrix=some.matrix[:, variables]), clock)
+        used = rows.matrix @ z
+        again = np.bincount(rows.group, ~wanted & (used > rows.bound + _ACTIVE), len(again)) > 0
+        wanted |= used > rows.bound / 3
+    return z
 
 
 def _solve(target: Target, rows: Constraints, clock: Clock) -> Floats:
     if not len(rows.bound):
         return target.clip(target.ideal)
-    z = cp.Variable(len(target.ideal), bounds=[target.lower, target.upper])
-    equal, unequal = rows.is_equality, ~rows.is_equality
-    constraints = [rows.matrix[equal] @ z == 0] if equal.any() else []
-    constraints += [rows.matrix[unequal] @ z <= rows.bound[unequal]] if unequal.any() else []
-    program = cp.Problem(cp.Minimize(cp.sum_squares(z) - 2 * target.ideal @ z), constraints)
-    try:
-        # Clarabel's own choice for a large problem is threaded, and slower on these sparse ones.
-        with quietly():
-            program.solve(
-                solver=cp.CLARABEL,
-                direct_solve_method="qdldl",
-                time_limit=clock.seconds_left(),
-                warm_start=False,
-            )
-    except cp.SolverError as error:
-        raise SolverFailure(f"Clarabel could not share out the ties ({error})") from error
-    if program.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+    rows = rows.only(np.argsort(~rows.is_equality, kind="stable"))
+    identity, equalities = sparse.eye_array(len(target.ideal), format="csr"), int(rows.is_equality.sum())
+    matrix = sparse.vstack([rows.matrix, identity, -identity], format="csr").tocsc()
+    cones = [clarabel.ZeroConeT(equalities), clarabel.NonnegativeConeT(matrix.shape[0] - equalities)]
+    bound, settings = np.concatenate([rows.bound, target.upper, -target.lower]), _settings(clock)
+    found = clarabel.DefaultSolver(
+        2 * identity.tocsc(), -2 * target.ideal, matrix, bound, cones, settings
+    ).solve()
+    if found.status not in (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved):
         clock.seconds_left()
-        raise SolverFailure(f"Clarabel could not share out the ties ({program.status})")
-    dual = np.empty(len(equal))
-    dual[np.argsort(unequal, kind="stable")] = np.concatenate([each.dual_value for each in constraints]) / 2
-    return _polished(target, rows, target.clip(z.value), dual)
+        raise SolverFailure(f"Clarabel could not share out the ties ({found.status})")
+    return _polished(target, rows, target.clip(np.array(found.x)), np.array(found.z[: len(rows.bound)]) / 2)
+
+
+def _settings(clock: Clock) -> Any:
+    settings = clarabel.DefaultSettings()
+    settings.verbose, settings.time_limit = False, clock.seconds_left()
+    # Clarabel's own choice for a large problem is threaded, and slower on these sparse ones.
+    settings.direct_solve_method = "qdldl"
+    return settings
 
 
 def _polished(target: Target, rows: Constraints, interior: Floats, dual: Floats) -> Floats:
