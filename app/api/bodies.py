@@ -16,7 +16,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from app.api.parsing import MOST_BATCH_ITEMS as MOST_BATCH_ITEMS
-from app.api.parsing import parse_json
+from app.api.parsing import parse_json as parse_json
 from app.api.shares import MEBIBYTE as MEBIBYTE
 from app.api.shares import UPLOADS, Holding
 from app.services.common.errors import Invalid, TooLarge

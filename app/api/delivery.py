@@ -3,6 +3,7 @@
 import asyncio
 import logging
 
+from anyio import BrokenResourceError
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.api.shares import REPLIES, Holding
@@ -35,6 +36,8 @@ class Deliver:
         except* _Stalled:
             # The server closes the connection of a reply that is left unfinished.
             _log.warning("A client read none of its reply for %s seconds", LONGEST_STALL_SECONDS)
+        except* BrokenResourceError:
+            pass  # FastAPI closes a stream whose client has left while an event may be on its way into it
         finally:
             if holding := state.get("holding"):
                 holding.release()

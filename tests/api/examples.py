@@ -17,6 +17,8 @@ STEPS = {
     "put_forecasts": None,
     "clear_blocks": "clearing_id",
     "put_meter_readings": None,
+    "put_meter_layout": None,
+    "import_meter_file": "import_id",
     "put_tariffs": None,
     "create_community": "community_id",
     "change_community": None,
@@ -36,6 +38,14 @@ STEPS = {
     "create_participant": "participant_id",
     "change_participant": None,
     "rotate_key": None,
+}
+# A file has no example. This one suits the example of a layout, which is saved under this name.
+LAYOUT = "netz-sued"
+METER_FILE = {
+    "data": {"layout": LAYOUT},
+    "files": {
+        "file": ("load.csv", b"Date,Time,Load (kW),Meter\n2030-06-03,13:00,2,M1\n2030-06-03,14:00,1,M1\n")
+    },
 }
 
 
@@ -68,12 +78,18 @@ def example_of(document, operation):
 def run_examples(operator, send=None):
     """Returns a value for each path parameter, and each operation's reply."""
     document, send = operator.call("GET", "/openapi.json"), send or operator.request
-    operations, ids, replies = operations_of(document), {"start": "2030-06-03T11:00:00Z"}, {}
+    operations, ids, replies = operations_of(document), {"start": "2030-06-03T11:00:00Z", "name": LAYOUT}, {}
     for name, kept_as in STEPS.items():
         method, path, operation = operations[name]
         options = example_of(document, operation)
         if "network_id" in options.get("json", {}):
             options["json"] = options["json"] | {"network_id": ids["network_id"]}
+        if name == "import_meter_file":
+            pump = replies["create_participants"]["items"][2]
+            operator.call(
+                "PATCH", f"/v1/markets/{ids['market_id']}/participants/{pump['id']}", {"meter_ids": ["M1"]}
+            )
+            options = METER_FILE
         if name == "place_flexible_order":
             operator.call("PATCH", f"/v1/markets/{ids['market_id']}", {"matching": "grid_aware"})
         reply = send(method, path.format(**ids), **options)

@@ -52,7 +52,8 @@ def with_real_ids(value, target):
         return [with_real_ids(item, target) for item in value]
     if not isinstance(value, dict):
         return value
-    known = {name: target[name] for name, part in value.items() if name in target and isinstance(part, str)}
+    given = {name for name, part in value.items() if isinstance(part, str)} - {"name"}
+    known = {name: target[name] for name in given & set(target)}
     return {name: with_real_ids(part, target) for name, part in value.items()} | known
 
 
@@ -69,5 +70,8 @@ def test_the_api_keeps_to_its_document(operation, target, data):
     if case.path.endswith("/events"):
         case.query = {"follow": "false"}
     case.call_and_validate(
-        base_url=target["url"], headers={"Authorization": f"Bearer {OPERATOR_KEY}"}, checks=CHECKS
+        base_url=target["url"],
+        headers={"Authorization": f"Bearer {OPERATOR_KEY}"},
+        checks=CHECKS,
+        timeout=120,
     )

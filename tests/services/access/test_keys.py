@@ -25,7 +25,7 @@ OPEN_TO_PARTICIPANTS = set(
     list_blocks get_block get_block_book list_trades list_schedules stream_events
     list_meter_readings list_ledger_entries list_statements list_tariffs
     list_communities get_community list_community_blocks compare_sharing_rules list_allocations
-    list_invoices get_invoice list_invoice_entries
+    list_invoices get_invoice list_invoice_entries list_meter_gaps
     """.split()  # noqa: SIM905 (a list would take a line for each)
 )
 
