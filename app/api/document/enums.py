@@ -17,6 +17,10 @@ def name_enums(document: Json) -> None:
     for owner, field, schema in _fields(document):
         if field and "enum" in schema:
             uses[frozenset(schema["enum"])].append((owner, pascal_case(field), schema))
+        elif field and schema.get("type") == "object":
+            schema.setdefault(
+                "title", pascal_case(field)
+            )  # or a free-form object that may be null is `Type0`
     aliases = _aliases()
     # Those that the code names come first, so that no field's name takes theirs.
     for choices in sorted(uses, key=lambda choices: choices not in aliases):
