@@ -15,6 +15,7 @@ class Forecast(NamedTuple):
     import_milliwh: int
     export_milliwh: int
     source: ForecastSource = "history"
+    is_own: bool = False  # the participant gave it, not the operator
 
     def milliwh(self, side: Side) -> int:
         return self.import_milliwh if side == "buy" else self.export_milliwh
@@ -45,13 +46,26 @@ def baseline_left(
     traded = _traded_milliwh(orders, contracts, of_forecasts)
     totals: defaultdict[tuple[int, Phase], list[int]] = defaultdict(lambda: [0, 0])
     for participant_id, forecast in forecasts.items():
-        load = max(forecast.import_milliwh - traded[participant_id, "buy"], 0)
-        generation = max(forecast.export_milliwh - traded[participant_id, "sell"], 0)
-        if (load or generation) and (trader := traders.get(participant_id)):
+        if (trader := traders.get(participant_id)) is None:
+            continue
+        imported, exported = _believed_milliwh(forecast, trader)
+        load = max(imported - traded[participant_id, "buy"], 0)
+        generation = max(exported - traded[participant_id, "sell"], 0)
+        if load or generation:
             total = totals[trader.bus, trader.phase]
             total[0] += load
             total[1] += generation
     return [BusForecast(*place, *total) for place, total in sorted(totals.items())]
+
+
+def _believed_milliwh(forecast: Forecast, trader: Trader) -> tuple[int, int]:
+    """A participant's own word counts up to twice its caps, as a reading does, or it could fill any cable."""
+    imported, exported = forecast.import_milliwh, forecast.export_milliwh
+    if forecast.is_own and trader.most_bought_milliwh is not None:
+        imported = min(imported, 2 * trader.most_bought_milliwh)
+    if forecast.is_own and trader.most_sold_milliwh is not None:
+        exported = min(exported, 2 * trader.most_sold_milliwh)
+    return imported, exported
 
 
 def _traded_milliwh(

@@ -7,14 +7,15 @@ from pydantic import BaseModel, Field, PlainValidator, WithJsonSchema
 
 from app.schemas.fields import Input, Instant, Time
 
-_TIME_OF_DAY = r"^(([01][0-9]|2[0-3]):[0-5][0-9]|24:00)$"
+# A spreadsheet drops the leading zero, and adds seconds.
+_TIME_OF_DAY = r"^(([01]?[0-9]|2[0-3]):[0-5][0-9]|24:00)(:00)?$"
 _WEEKDAYS = frozenset("1234567")
 
 
 def _time_of_day(value: object) -> str:
-    if not isinstance(value, str) or not re.fullmatch(_TIME_OF_DAY, value):
+    if not isinstance(value, str) or not (match := re.fullmatch(_TIME_OF_DAY, value)):
         raise ValueError('must be a time of day from "00:00" to "24:00"')
-    return value
+    return match[1].zfill(5)
 
 
 def _weekdays(value: object) -> list[int]:

@@ -79,6 +79,7 @@ def upgrade() -> None:
         sa.Column("participant_id", sa.Uuid(as_uuid=False), nullable=False),
         sa.Column("import_kwh", sa.Numeric(precision=24, scale=6), nullable=False),
         sa.Column("export_kwh", sa.Numeric(precision=24, scale=6), nullable=False),
+        sa.Column("is_own", sa.Boolean(), nullable=False),
         sa.ForeignKeyConstraint(
             ["market_id", "participant_id"],
             ["participants.market_id", "participants.id"],

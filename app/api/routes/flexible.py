@@ -15,7 +15,7 @@ from app.schemas.flexible import (
     NewFlexibleOrder,
 )
 from app.services.common.batch import Batch
-from app.services.trading.standing import flexible, progress
+from app.services.trading.standing import flexible, flexible_reading
 
 routes = Routes("Flexible orders")
 
@@ -45,13 +45,13 @@ def place_flexible_orders(call: Call, options: Annotated[CsvOptions, Query()]) -
 @routes.add_list("/flexible-orders", FlexibleOrder)
 def list_flexible_orders(call: Call, query: Annotated[FlexibleOrderQuery, Query()]) -> Response:
     """List flexible orders."""
-    return call.list(lambda db: progress.listing(db, call.scope, query), query, FlexibleOrder)
+    return call.list(lambda db: flexible_reading.listing(db, call.scope, query), query, FlexibleOrder)
 
 
 @routes.add("GET /flexible-orders/{flexible_order_id}", FlexibleOrder)
 def get_flexible_order(call: Call, flexible_order_id: str) -> Response:
     """Read a flexible order, and what it did in each block."""
-    return call.read(lambda db: progress.get(db, call.scope, flexible_order_id))
+    return call.read(lambda db: flexible_reading.get(db, call.scope, flexible_order_id))
 
 
 @routes.add_list("/flexible-orders/{flexible_order_id}/blocks", FlexibleBlock)
@@ -60,7 +60,9 @@ def list_flexible_blocks(
 ) -> Response:
     """List what a flexible order did in the cleared blocks of a range."""
     return call.list(
-        lambda db: progress.block_listing(db, call.scope, flexible_order_id, query), query, FlexibleBlock
+        lambda db: flexible_reading.block_listing(db, call.scope, flexible_order_id, query),
+        query,
+        FlexibleBlock,
     )
 
 

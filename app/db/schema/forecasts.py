@@ -13,6 +13,7 @@ given_forecasts = Table(
     required("participant_id", Id),
     required("import_kwh", Energy),
     required("export_kwh", Energy),
+    required("is_own", Boolean),  # given with the participant's key
     in_market("participant_id"),
     PrimaryKeyConstraint("market_id", "block_start", "participant_id"),
     Index(None, "participant_id", "block_start"),
@@ -24,7 +25,7 @@ used_forecasts = Table(
     metadata,
     market_id(),
     required("block_start", Instant),
-    required("forecasts", JSON),  # {participant: [import, export, source]}
+    required("forecasts", JSON),  # {participant: [import, export, source, is_own]}
     required("baseline", JSON),  # [[bus, phase, load, generation]]: what no order or contract brought in
     required("is_baseline", Boolean),  # the block was cleared under `default_baseline: forecast`
     PrimaryKeyConstraint("market_id", "block_start"),

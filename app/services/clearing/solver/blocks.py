@@ -16,8 +16,9 @@ from app.db.database import Database
 from app.db.locks import lock_blocks
 from app.db.schema.results import trades
 from app.services.clearing.failures import record_failures
-from app.services.clearing.solver import levels, records
-from app.services.clearing.solver.books import Book, Levels
+from app.services.clearing.solver import records
+from app.services.clearing.solver.derived import levels
+from app.services.clearing.solver.derived.books import Book, Levels
 from app.services.clearing.solver.networks import load_model
 from app.services.clearing.solver.preparing import cleared_books, open_books
 from app.services.clearing.solver.records import Solved

@@ -10,7 +10,7 @@ from sqlalchemy import Connection, text
 from app.clearing.block import Baseline, BlockInput
 from app.market.book import Contract, Order
 from app.market.rules import Phase
-from app.services.clearing.solver.restoring import restore
+from app.services.clearing.solver.derived.restoring import restore
 from app.services.common.market import Market
 from app.services.common.terms import Terms
 

@@ -9,11 +9,11 @@ from sqlalchemy import Connection, text
 from app.market.calendar import Calendar
 from app.market.forecasts import baseline_left
 from app.market.standing import StandingContract, StandingOrder, contracts_for_block, orders_for_block
-from app.services.clearing.solver import flexible, standing
-from app.services.clearing.solver.books import BlockIds, Book, MadeOrder, with_baseline
+from app.services.clearing.solver.derived import flexible, standing
+from app.services.clearing.solver.derived.books import BlockIds, Book, MadeOrder, with_baseline
+from app.services.clearing.solver.derived.restoring import solved_together
+from app.services.clearing.solver.derived.traders import Traders
 from app.services.clearing.solver.inputs import load_inputs
-from app.services.clearing.solver.restoring import solved_together
-from app.services.clearing.solver.traders import Traders
 from app.services.common.market import Market
 from app.services.common.terms import Terms
 from app.services.trading.standing import forecasts

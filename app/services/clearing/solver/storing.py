@@ -13,9 +13,10 @@ from app.db.schema.orders import contracts, orders
 from app.db.schema.results import blocks, schedules, trades
 from app.db.schema.standing import flexible_blocks
 from app.grid.network import Network
-from app.services.clearing.solver import derived_rows, records
-from app.services.clearing.solver.books import Book
-from app.services.clearing.solver.levels import steps
+from app.services.clearing.solver import records
+from app.services.clearing.solver.derived import rows as derived_rows
+from app.services.clearing.solver.derived.books import Book
+from app.services.clearing.solver.derived.levels import steps
 from app.services.clearing.solver.records import Record, Solved
 from app.services.common import events
 from app.services.common.market import Market

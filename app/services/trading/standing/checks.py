@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, func, select
+from sqlalchemy import Connection, func, select
 
 from app.market.calendar import Calendar, TimeError, utc_text
 from app.market.exposure import cap_kwh
@@ -16,7 +16,7 @@ from app.services.common.market import Market
 from app.services.common.scope import Scope
 from app.services.results.blocks import terms_of_cleared
 from app.services.trading import guards
-from app.services.trading.standing.changes import Kind, Moment
+from app.services.trading.standing.changes import CONTRACTS, Kind, Moment
 
 # A row on its way in. The checks put its times into UTC.
 Draft = dict[str, Any]
@@ -129,10 +129,14 @@ def require_open_blocks(
     batch.raise_faults(Conflict)
 
 
-def require_room(db: Connection, scope: Scope, kind: Kind, maker: ColumnElement[Any], added: int) -> None:
-    """Every clearing works through what is open, so one participant's key may not make it without end."""
+def require_room(db: Connection, scope: Scope, kind: Kind, added: int) -> None:
+    """Every clearing works through what is open, so one participant's key may not make it without end.
+
+    Call it before a batch is checked, which spares that work, and again under the market's lock.
+    """
     if not (own_id := scope.caller.participant_id):
         return
+    maker = kind.table.c["offered_by" if kind is CONTRACTS else "participant_id"]
     count = db.execute(select(func.count()).where(kind.is_open(scope.market), maker == own_id)).scalar_one()
     if count + added > kind.most_open:
         message = f"A participant may have {kind.most_open} open {kind.noun}s, and this one has {count}."

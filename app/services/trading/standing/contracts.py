@@ -28,6 +28,7 @@ _PARTIES = ("seller_id", "buyer_id")
 
 
 def create(db: Connection, scope: Scope, batch: Batch[NewStandingContract]) -> list[Row]:
+    checks.require_room(db, scope, CONTRACTS, len(batch.items))
     drafts, offerer = _drafts(db, scope, batch), scope.caller.participant_id
     if not drafts:
         return []
@@ -37,7 +38,7 @@ def create(db: Connection, scope: Scope, batch: Batch[NewStandingContract]) -> l
     # A refusal must not tell the maker of an offer when the other party takes part.
     bound = [{name: one[name] for name in _PARTIES if offerer in (None, one[name])} for one in drafts]
     checks.require_open_blocks(db, moment, batch, [(one["start"], one["end"]) for one in drafts], bound)
-    checks.require_room(db, scope, CONTRACTS, standing_contracts.c.offered_by, len(drafts))
+    checks.require_room(db, scope, CONTRACTS, len(drafts))
     made = {"offered_by": offerer, "status": "pending" if offerer else "confirmed"}
     ids = stored.add(db, scope, moment, CONTRACTS, [one | made for one in drafts])
     verb = "offered" if offerer else "accepted"

@@ -2,9 +2,8 @@
 
 from decimal import Decimal
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection
 
-from app.db.schema.standing import flexible_orders
 from app.market.windows import days_later
 from app.schemas.flexible import FlexibleOrderChange, NewFlexibleOrder
 from app.services.common import audit
@@ -14,7 +13,7 @@ from app.services.common.market import Market
 from app.services.common.references import Named, resolve_owners
 from app.services.common.rows import Row
 from app.services.common.scope import Scope
-from app.services.trading.standing import changes, checks, progress, stored
+from app.services.trading.standing import changes, checks, flexible_reading, stored
 from app.services.trading.standing.changes import FLEXIBLE
 from app.services.trading.standing.checks import Draft, Faults
 
@@ -34,6 +33,7 @@ _FIELDS: dict[str, dict[str, Decimal | None]] = {
 
 
 def place(db: Connection, scope: Scope, batch: Batch[NewFlexibleOrder]) -> list[Row]:
+    checks.require_room(db, scope, FLEXIBLE, len(batch.items))
     owners = resolve_owners(db, scope, batch, [Named(n.participant_id, n.participant) for n in batch.items])
     drafts = [_draft(new, owner) for new, owner in zip(batch.items, owners, strict=True)]
     for index, draft in enumerate(drafts):
@@ -47,10 +47,10 @@ def place(db: Connection, scope: Scope, batch: Batch[NewFlexibleOrder]) -> list[
         raise Conflict(message, code="not_grid_aware")
     spans = [(one["start"], one["repeat_until" if one["repeat_daily"] else "end"]) for one in drafts]
     checks.require_open_blocks(db, moment, batch, spans, [{"participant_id": owner} for owner in owners])
-    checks.require_room(db, scope, FLEXIBLE, flexible_orders.c.participant_id, len(drafts))
+    checks.require_room(db, scope, FLEXIBLE, len(drafts))
     ids = stored.add(db, scope, moment, FLEXIBLE, drafts)
     audit.record(db, scope.caller, scope.market.id, "flexible_order.placed", ids)
-    return progress.of_each(db, scope, ids)
+    return flexible_reading.of_each(db, scope, ids)
 
 
 def _draft(new: NewFlexibleOrder, owner: str) -> Draft:
@@ -97,24 +97,24 @@ def _battery_faults(draft: Draft) -> Faults:
 
 def amend(db: Connection, scope: Scope, order_id: str, given: FlexibleOrderChange) -> Row:
     moment = changes.lock(db, scope.market)
-    checks.require_changeable(FLEXIBLE, progress.get(db, scope, order_id)["status"])
+    checks.require_changeable(FLEXIBLE, flexible_reading.get(db, scope, order_id)["status"])
     before, values = stored.terms(db, FLEXIBLE, order_id), given.model_dump(exclude_unset=True)
     after = before | values
     checks.refuse(_faults(scope, after), checks.bound_faults(moment.market, values))
     stored.amend(db, scope, moment, FLEXIBLE, before, after)
-    return progress.get(db, scope, order_id)
+    return flexible_reading.get(db, scope, order_id)
 
 
 def cancel(db: Connection, scope: Scope, order_id: str) -> Row:
     moment = changes.lock(db, scope.market)
-    if (status := progress.get(db, scope, order_id)["status"]) != "cancelled":
+    if (status := flexible_reading.get(db, scope, order_id)["status"]) != "cancelled":
         checks.require_changeable(FLEXIBLE, status)
         stored.cancel(db, scope, moment, FLEXIBLE, order_id)
-    return progress.get(db, scope, order_id)
+    return flexible_reading.get(db, scope, order_id)
 
 
 def require_none_open(db: Connection, market: Market) -> None:
     """Before a market leaves `grid_aware`, under its lock. Somebody counts on a car being charged."""
-    if count := db.scalar(select(func.count()).select_from(flexible_orders).where(FLEXIBLE.is_open(market))):
+    if count := flexible_reading.count_open(db, market):
         message = f"must stay `grid_aware` while flexible orders are open: cancel them first ({count} in all)"
         raise Conflict.at(("body", "matching"), message, "not_grid_aware")

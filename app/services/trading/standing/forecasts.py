@@ -37,12 +37,16 @@ def current(
 ) -> ByBlock:
     """As they stand now, for `starts` in time order. Those who are not active in a block have none."""
     found = from_history(db, market, starts, only)
-    given = select(*given_forecasts.c["block_start", "participant_id", "import_kwh", "export_kwh"]).where(
+    given = select(
+        *given_forecasts.c["block_start", "participant_id", "import_kwh", "export_kwh", "is_own"]
+    ).where(
         *equal_where_given(given_forecasts, market_id=market.id, participant_id=only),
         among(given_forecasts.c.block_start, starts),
     )
-    for start, participant_id, imported, exported in db.execute(given):
-        found[start][participant_id] = Forecast(to_millionths(imported), to_millionths(exported), "given")
+    for start, participant_id, imported, exported, is_own in db.execute(given):
+        found[start][participant_id] = Forecast(
+            to_millionths(imported), to_millionths(exported), "given", is_own
+        )
     for participant_id, member in members.items():
         for start in starts if member.active_from or member.active_until else ():
             if not member.is_active(start):

@@ -34,10 +34,11 @@ def put(db: Connection, scope: Scope, batch: Batch[NewForecast]) -> list[Row]:
         return []
     locked = admission.lock(db, scope.market, set(owners), set(starts))
     rows, replies = [], []
+    common = {"market_id": scope.market.id, "is_own": scope.caller.participant_id is not None}
     for index, (new, owner, start) in enumerate(zip(batch.items, owners, starts, strict=True)):
         if objection := locked.closed.get(start) or locked.members[owner].absence(start):
             batch.reject(index, "block_start", *objection)
-        rows.append(vars(new) | {"market_id": scope.market.id, "participant_id": owner, "block_start": start})
+        rows.append(vars(new) | common | {"participant_id": owner, "block_start": start})
         energies = to_millionths(new.import_kwh), to_millionths(new.export_kwh)
         replies.append(reply(start, owner, Forecast(*energies, "given")))
     batch.raise_faults(Conflict)

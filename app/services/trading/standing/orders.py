@@ -16,6 +16,7 @@ from app.services.trading.standing.changes import ORDERS
 
 
 def place(db: Connection, scope: Scope, batch: Batch[NewStandingOrder]) -> list[Row]:
+    checks.require_room(db, scope, ORDERS, len(batch.items))
     owners = resolve_owners(db, scope, batch, [Named(n.participant_id, n.participant) for n in batch.items])
     drafts: list[checks.Draft] = [
         vars(new) | {"participant_id": owner, "unfilled": new.unfilled or usual_unfilled(new.power_kw)}
@@ -31,7 +32,7 @@ def place(db: Connection, scope: Scope, batch: Batch[NewStandingOrder]) -> list[
     moment = changes.lock(db, scope.market)
     spans = [(draft["start"], draft["end"]) for draft in drafts]
     checks.require_open_blocks(db, moment, batch, spans, [{"participant_id": owner} for owner in owners])
-    checks.require_room(db, scope, ORDERS, standing_orders.c.participant_id, len(drafts))
+    checks.require_room(db, scope, ORDERS, len(drafts))
     ids = stored.add(db, scope, moment, ORDERS, drafts)
     audit.record(db, scope.caller, scope.market.id, "standing_order.placed", ids)
     return list(stored.in_order(db, _visible(scope), ORDERS, ids))

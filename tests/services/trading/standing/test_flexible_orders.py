@@ -1,7 +1,11 @@
 import random
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from datetime import datetime
 from fractions import Fraction
+from functools import partial
 from itertools import accumulate, pairwise
+from threading import Barrier, BrokenBarrierError
 
 import pytest
 
@@ -58,6 +62,30 @@ def test_under_separate_clearings_it_takes_what_each_offers_and_replays_so(marke
     assert column(read(market, car), "level_kwh") == [4, 8, 10, 10]
     replayed = market.clear(hours=4, dry_run=True, replay=True)["blocks"]
     assert [block["cleared_kwh"] for block in replayed] == [4, 4, 2, 0]
+
+
+def test_one_that_is_filled_does_not_keep_the_market_grid_aware(market):
+    flexible(market, "pump", "deadline", quantity_kwh=1)
+    offer(market, "sun", "sell", [0.05])
+    market.call("PATCH", "", {"matching": "merit_order"}, expect=409)
+    market.clear()
+    market.call("PATCH", "", {"matching": "merit_order"})
+
+
+def test_two_clearings_at_once_cannot_both_use_the_same_room(market, database, monkeypatch):
+    def solve_when_both_are_here(*arguments, **options):
+        with suppress(BrokenBarrierError):
+            both.wait(timeout=0.5)
+        return clear_blocks(*arguments, **options)
+
+    clear_blocks, both = solver.clear_blocks, Barrier(2)
+    monkeypatch.setattr(solver, "clear_blocks", solve_when_both_are_here)
+    flexible(market, "pump", "deadline", quantity_kwh=4)
+    offer(market, "sun", "sell", [0.05, 0.05])
+    starts = [[datetime.fromisoformat(later(NOON, hours=hours))] for hours in (0, 1)]
+    with ThreadPoolExecutor(2) as pool:
+        assert list(pool.map(partial(solver.clear, database, market.id), starts)) == [{}, {}]
+    assert sum(trade["cleared_kwh"] for trade in market.rows("/trades")) == 4
 
 
 def test_it_takes_no_part_in_blocks_before_one_that_is_cleared(market):

@@ -91,6 +91,13 @@ def test_a_forecast_baseline_counts_nothing_twice_and_is_kept(operator):
     assert outcomes(market.clear(dry_run=True, replay=True)["blocks"]) == outcomes(dry)
 
 
+def test_a_participant_cannot_fill_the_cables_with_its_own_forecast(operator):
+    market = operator.open_market(default_baseline="forecast", default_max_load_kw=5)
+    forecast(market.as_("pump"), "pump", 9000, 0)
+    forecast(market, "oven", 30, 0)
+    assert market.clear()["blocks"][0]["load_kwh"] == 2 * 5 + 30
+
+
 def test_a_week_runs_on_nothing_but_meter_readings(operator, database):
     roofs = {"sun": 6, "barn": 4, "pump": 0, "oven": 0}
     rules = {"default_baseline": "forecast", "retail_price_per_kwh": 0.3, "feed_in_price_per_kwh": 0.05}

@@ -155,13 +155,13 @@ def test_a_key_reaches_only_its_own_and_only_so_many(market):
 
 
 def test_a_table_of_standing_orders(market):
-    table = 'participant,side,price_per_kwh,from_time,weekdays\nsun,sell,0.1,,\npump,buy,0.2,22:00,"6, 7"\n'
+    table = 'participant,side,price_per_kwh,from_time,weekdays\nsun,sell,0.1,,\npump,buy,0.2,6:00:00,"6, 7"\n'
     made = market.request(
         "POST", "/standing-orders/batch", content=table, headers={"Content-Type": "text/csv"}
     )
     assert [(one["from_time"], one["weekdays"]) for one in made.json()["items"]] == [
         (None, None),
-        ("22:00", [6, 7]),
+        ("06:00", [6, 7]),
     ]
     assert '"[6,7]"' in market.request("GET", "/standing-orders?format=csv").text
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from app.market.amounts import MILLION, millionths_text
-from app.services.clearing.solver.books import Book
-from app.services.clearing.solver.levels import Step
+from app.services.clearing.solver.derived.books import Book
+from app.services.clearing.solver.derived.levels import Step
 from app.services.clearing.solver.records import Record
 from app.services.common.terms import Terms
 

@@ -14,9 +14,9 @@ from app.db.schema.standing import flexible_blocks, flexible_orders
 from app.market.amounts import to_millionths
 from app.market.flexible import FlexibleOrder
 from app.market.forecasts import BusForecast, baseline_left
-from app.services.clearing.solver.books import BlockIds, with_baseline
-from app.services.clearing.solver.flexible import Storage, state_of
-from app.services.clearing.solver.traders import Traders
+from app.services.clearing.solver.derived.books import BlockIds, with_baseline
+from app.services.clearing.solver.derived.flexible import Storage, state_of
+from app.services.clearing.solver.derived.traders import Traders
 from app.services.common.market import Market
 from app.services.common.rows import among, rows_of, select_as
 from app.services.common.terms import Terms

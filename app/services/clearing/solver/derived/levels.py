@@ -12,7 +12,7 @@ from sqlalchemy import Connection, text
 
 from app.clearing.block import FlexibleOutcome
 from app.market.flexible import FlexibleOrder
-from app.services.clearing.solver.books import Book, Level, Levels, Part
+from app.services.clearing.solver.derived.books import Book, Level, Levels, Part
 from app.services.clearing.solver.records import Solved
 
 _LOCK = text("SELECT FROM flexible_orders WHERE id = ANY(CAST(:ids AS uuid[])) ORDER BY id FOR NO KEY UPDATE")

@@ -13,8 +13,8 @@ from app.market.book import Order, Side
 from app.market.flexible import FlexibleOrder
 from app.market.positions import Positions
 from app.schemas.flexible import FlexibleKind, HeldBack
-from app.services.clearing.solver.books import BlockIds, Book, Level, Levels, MadeOrder, Part
-from app.services.clearing.solver.traders import block_milliwh
+from app.services.clearing.solver.derived.books import BlockIds, Book, Level, Levels, MadeOrder, Part
+from app.services.clearing.solver.derived.traders import block_milliwh
 from app.services.common.market import Market
 from app.services.trading.guards import price_fault
 from app.services.trading.standing.changes import FLEXIBLE, Version, effective_among, versions

@@ -13,7 +13,7 @@ from app.market.amounts import to_millionths
 from app.market.book import Side, Unfilled
 from app.market.standing import StandingContract, StandingOrder
 from app.market.windows import Window
-from app.services.clearing.solver.traders import block_milliwh
+from app.services.clearing.solver.derived.traders import block_milliwh
 from app.services.common.market import Market
 from app.services.trading.guards import price_fault
 from app.services.trading.standing.changes import CONTRACTS, ORDERS, Kind, Version, effective_among, versions
