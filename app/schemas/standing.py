@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import Field
 
 from app.market.book import Side, Unfilled
-from app.schemas.common import ForParticipant, Paging
+from app.schemas.common import ForParticipant, Paging, ParticipantFilter
 from app.schemas.fields import Change, Id, Instant, Money, Name, Percent, Positive, Reference, Signed, example
 from app.schemas.windows import EffectiveFrom, GivenWindow, Window
 
@@ -58,8 +58,8 @@ class StandingOrder(Window):
     created_at: Instant
 
 
-class OwnerQuery(Paging):
-    participant_id: Reference | None = Field(None, description="Only this participant's rows.")
+class OwnerQuery(ParticipantFilter, Paging):
+    pass
 
 
 class StandingOrderQuery(OwnerQuery):

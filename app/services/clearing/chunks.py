@@ -13,7 +13,8 @@ from app.market.windows import Periods
 from app.services.common.market import Market
 from app.services.common.ranges import Span
 from app.services.trading.standing.changes import FLEXIBLE, versions
-from app.services.trading.standing.waiting import counts_between, periods_of
+from app.services.trading.standing.spans import PeriodsRow, periods_of
+from app.services.trading.standing.waiting import counts_between
 
 Chunk = list[datetime]
 
@@ -21,7 +22,7 @@ Chunk = list[datetime]
 MOST_WAVE_BLOCKS = 128
 MOST_WAVE_ROWS = 25_000
 LONGEST_LINK = timedelta(days=7, hours=1)  # the longest window, over a clock change
-MOST_LINKED_ROWS = 300_000
+MOST_LINKED_ROWS = 600_000  # a day of quarter hours in a town
 FEWEST_CHUNK_ORDERS = 1_000  # with fewer, a second solver's set-up costs more than it saves
 
 
@@ -41,7 +42,7 @@ def waves(
     with database.autocommit() as db:
         placed: dict[datetime, int] = dict(db.execute(counts.group_by(orders.c.block_start)).all())
         bus_count, *standing = db.execute(select(size, *counts_between(market, start, end))).one()
-        flexible = versions(db, market, FLEXIBLE, start, starts[-1], dict) if standing[-1] else []
+        flexible = versions(db, market, FLEXIBLE, start, starts[-1], PeriodsRow) if standing[-1] else []
     order_counts = {block: placed.get(block, 0) + sum(standing) for block in starts}
     rows = {block: count + bus_count for block, count in order_counts.items()}
     for is_linked, run in _runs(starts, set(map(periods_of, flexible)), market.calendar.zone):

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
 from functools import lru_cache
-from typing import Any
+from typing import Any, cast
 
 from sqlalchemy import Connection, func, select
 
 from app.market.calendar import Calendar, TimeError, utc_text
 from app.market.exposure import cap_kwh
-from app.market.windows import DAY_MINUTES, EVERY_DAY, Window
+from app.market.windows import DAY_MINUTES, Window
 from app.services.common.batch import Batch
 from app.services.common.errors import Conflict, Fault, Invalid, TooMany
 from app.services.common.market import Market
@@ -17,8 +17,10 @@ from app.services.common.scope import Scope
 from app.services.results.blocks import terms_of_cleared
 from app.services.trading import guards
 from app.services.trading.standing.changes import CONTRACTS, Kind, Moment
+from app.services.trading.standing.spans import WindowRow, minute_of, window_of
 
-# A row on its way in. The checks put its times into UTC.
+# A row of any of the three kinds on its way in. The checks go by field name, as their faults do, and put its
+# times into UTC.
 Draft = dict[str, Any]
 Faults = Iterator[tuple[str, str, str | None]]  # field, message and code
 
@@ -45,25 +47,16 @@ def window_faults(scope: Scope, draft: Draft) -> Faults:
     calendar = scope.market.calendar
     faults = list(time_faults(scope, draft))
     for name in ("from_time", "to_time"):
-        if draft[name] and _minute(draft[name]) % calendar.block_minutes:
+        if draft[name] and minute_of(draft[name]) % calendar.block_minutes:
             faults.append((name, f"must be the start of a block of {calendar.block_minutes} minutes", None))
     yield from faults
-    window = window_of(draft)
+    window = window_of(cast(WindowRow, draft))
     if window.from_minute == DAY_MINUTES:
         yield "from_time", 'must be before "24:00"', None
     elif window.from_minute == window.to_minute:
         yield "to_time", "must differ from `from_time`: leave both out for the whole day", None
     elif not faults and _is_empty(window, calendar):
         yield "end", "leaves no block on these `weekdays` from `from_time` to `to_time`", None
-
-
-def window_of(row: Mapping[str, Any]) -> Window:
-    minutes = _minute(row["from_time"] or "00:00"), _minute(row["to_time"] or "24:00")
-    return Window(row["start"], row["end"], *minutes, frozenset(row["weekdays"] or EVERY_DAY))
-
-
-def _minute(time_of_day: str) -> int:
-    return 60 * int(time_of_day[:2]) + int(time_of_day[3:])
 
 
 @lru_cache(maxsize=256)

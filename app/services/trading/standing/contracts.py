@@ -1,7 +1,7 @@
 """Standing contracts: offering, accepting, changing, cancelling and reading them."""
 
-from collections.abc import Mapping
-from typing import Any
+from datetime import datetime
+from typing import TypedDict
 
 from sqlalchemy import ColumnElement, Connection, case, or_
 
@@ -11,6 +11,7 @@ from app.schemas.standing import (
     StandingContract,
     StandingContractChange,
     StandingContractQuery,
+    StandingContractStatus,
 )
 from app.services.common import audit, events
 from app.services.common.batch import Batch
@@ -25,6 +26,21 @@ from app.services.trading.standing.checks import Draft, Faults
 from app.services.trading.standing.orders import usual_unfilled
 
 _PARTIES = ("seller_id", "buyer_id")
+
+
+class _ContractRow(TypedDict):
+    """Of a reply's fields, those that the service reads."""
+
+    seller_id: str
+    buyer_id: str
+    offered_by: str | None
+    status: StandingContractStatus
+    start: datetime
+    end: datetime | None
+
+
+def _parties(contract: _ContractRow) -> dict[str, str]:
+    return {"seller_id": contract["seller_id"], "buyer_id": contract["buyer_id"]}
 
 
 def create(db: Connection, scope: Scope, batch: Batch[NewStandingContract]) -> list[Row]:
@@ -81,7 +97,7 @@ def accept(db: Connection, scope: Scope, contract_id: str) -> Row:
     if contract["status"] == "confirmed":
         return contract
     checks.require_changeable(CONTRACTS, contract["status"])
-    taker = {name: contract[name] for name in _PARTIES if contract[name] != contract["offered_by"]}
+    taker = {name: party for name, party in _parties(contract).items() if party != contract["offered_by"]}
     as_batch = Batch([contract], lambda _: ("contract",))
     checks.require_open_blocks(db, moment, as_batch, [(contract["start"], contract["end"])], [taker])
     changes.change(db, moment, CONTRACTS, contract_id, {"status": "confirmed"})
@@ -113,8 +129,8 @@ def cancel(db: Connection, scope: Scope, contract_id: str) -> Row:
 
 def announce(db: Connection, scope: Scope, verb: str, ids: list[str]) -> list[Row]:
     """Returns the contracts as replies."""
-    rows = stored.in_order(db, _visible(scope), CONTRACTS, ids)
-    news = [events.Event(f"standing_contract_{verb}", row, [row[name] for name in _PARTIES]) for row in rows]
+    rows = stored.in_order(db, _visible(scope), CONTRACTS, ids, _ContractRow)
+    news = [events.Event(f"standing_contract_{verb}", row, list(_parties(row).values())) for row in rows]
     events.publish(db, scope.market, news)
     return list(rows)
 
@@ -134,9 +150,9 @@ def _visible(scope: Scope) -> Query:
     ).where(own.market_id == scope.market.id, *with_party(scope.caller.participant_id))
 
 
-def get(db: Connection, scope: Scope, contract_id: str) -> Mapping[str, Any]:
+def get(db: Connection, scope: Scope, contract_id: str) -> _ContractRow:
     query = _visible(scope).where(standing_contracts.c.id == contract_id)
-    return row_or_not_found(db, query, dict, CONTRACTS.noun)
+    return row_or_not_found(db, query, _ContractRow, CONTRACTS.noun)
 
 
 def listing(db: Connection, scope: Scope, query: StandingContractQuery) -> Listing:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
 
 from sqlalchemy import Connection, case, func, select
 
@@ -17,7 +16,7 @@ from app.services.common.rows import Query, Row, equal_where_given, row_or_not_f
 from app.services.common.scope import Scope
 from app.services.trading.standing import stored
 from app.services.trading.standing.changes import FLEXIBLE
-from app.services.trading.standing.progress import latest, with_blocks
+from app.services.trading.standing.progress import OrderRow, latest, with_blocks
 
 _MOST_IN_A_PAGE = 500  # each has hundreds of blocks
 
@@ -53,11 +52,13 @@ def get(db: Connection, scope: Scope, order_id: str) -> Row:
 
 
 def of_each(db: Connection, scope: Scope, ids: list[str]) -> list[Row]:
-    return with_blocks(db, scope, stored.in_order(db, _visible(scope), FLEXIBLE, ids))
+    return with_blocks(db, scope, stored.in_order(db, _visible(scope), FLEXIBLE, ids, OrderRow))
 
 
-def _find(db: Connection, scope: Scope, order_id: str) -> dict[str, Any]:
-    return row_or_not_found(db, _visible(scope).where(flexible_orders.c.id == order_id), dict, FLEXIBLE.noun)
+def _find(db: Connection, scope: Scope, order_id: str) -> OrderRow:
+    return row_or_not_found(
+        db, _visible(scope).where(flexible_orders.c.id == order_id), OrderRow, FLEXIBLE.noun
+    )
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ def listing(db: Connection, scope: Scope, query: FlexibleOrderQuery) -> Listing:
     owner = whose_rows(db, scope, query.participant_id)
     rows = _visible(scope).where(*equal_where_given(flexible_orders, participant_id=owner, kind=query.kind))
     return _InShortPages(
-        Keyset[dict[str, Any]](
+        Keyset[OrderRow](
             stored.with_status(rows, query.status),
             [flexible_orders.c.id],
             lambda reader, page: with_blocks(reader, scope, page),

@@ -4,7 +4,6 @@ from datetime import datetime
 
 from sqlalchemy import Connection, or_, select
 
-from app.services.common.rows import rows_of
 from app.services.common.scope import Scope
 from app.services.trading.standing import changes, contracts, stored
 from app.services.trading.standing.changes import CONTRACTS, FLEXIBLE, ORDERS
@@ -20,12 +19,15 @@ def end_all(db: Connection, scope: Scope, participant_id: str, until: datetime) 
             if kind is CONTRACTS
             else [columns.participant_id == participant_id]
         )
-        query = select(kind.table).where(kind.is_open(scope.market), *own, or_(end.is_(None), end > until))
-        for row in rows_of(db, query.order_by(columns.id), dict):
-            if never_starts := row["start"] >= until:
-                stored.cancel(db, scope, moment, kind, row["id"])
+        query = select(columns.id, columns.start).where(
+            kind.is_open(scope.market), *own, or_(end.is_(None), end > until)
+        )
+        for subject_id, start in db.execute(query.order_by(columns.id)).all():
+            if start >= until:
+                stored.cancel(db, scope, moment, kind, subject_id)
             else:
-                name = "repeat_until" if row.get("repeat_daily") else "end"
-                stored.amend(db, scope, moment, kind, row, row | {name: until})
+                before = stored.terms(db, kind, subject_id)
+                name = "repeat_until" if before.get("repeat_daily") else "end"
+                stored.amend(db, scope, moment, kind, before, before | {name: until})
             if kind is CONTRACTS:
-                contracts.announce(db, scope, "cancelled" if never_starts else "changed", [row["id"]])
+                contracts.announce(db, scope, "cancelled" if start >= until else "changed", [subject_id])

@@ -35,7 +35,7 @@ def place(db: Connection, scope: Scope, batch: Batch[NewStandingOrder]) -> list[
     checks.require_room(db, scope, ORDERS, len(drafts))
     ids = stored.add(db, scope, moment, ORDERS, drafts)
     audit.record(db, scope.caller, scope.market.id, "standing_order.placed", ids)
-    return list(stored.in_order(db, _visible(scope), ORDERS, ids))
+    return stored.in_order(db, _visible(scope), ORDERS, ids, dict)
 
 
 def usual_unfilled(power_kw: object) -> Unfilled:

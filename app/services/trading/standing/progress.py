@@ -9,7 +9,7 @@ from sqlalchemy.dialects.postgresql import ARRAY
 
 from app.db.schema.columns import Id
 from app.db.schema.standing import flexible_blocks, flexible_orders
-from app.schemas.flexible import BlockReason, FlexibleBlock
+from app.schemas.flexible import BlockReason, FlexibleBlock, FlexibleKind, FlexibleStatus
 from app.services.common.rows import Row, rows_of, select_as
 from app.services.common.scope import Scope
 from app.services.results.reasons import ReasonRow, reasons_seen_from
@@ -25,6 +25,14 @@ _CAUSES: tuple[BlockReason, ...] = (
     "guard",
     "flexible",
 )
+
+
+class OrderRow(TypedDict):
+    """Of a reply's fields, those that the service reads."""
+
+    id: str
+    kind: FlexibleKind
+    status: FlexibleStatus
 
 
 class _Block(TypedDict):
@@ -50,7 +58,7 @@ def latest(column: ColumnElement[Any]) -> ColumnElement[Any]:
     )
 
 
-def with_blocks(db: Connection, scope: Scope, orders: list[dict[str, Any]]) -> list[Row]:
+def with_blocks(db: Connection, scope: Scope, orders: list[OrderRow]) -> list[Row]:
     recent = flexible_blocks.alias()
     query = select_as(_Block, recent).where(
         flexible_orders.c.id == any_(literal([order["id"] for order in orders], ARRAY(Id))),
@@ -63,7 +71,7 @@ def with_blocks(db: Connection, scope: Scope, orders: list[dict[str, Any]]) -> l
     return [{**order, **_progress(scope, order, blocks[order["id"]])} for order in orders]
 
 
-def _progress(scope: Scope, order: dict[str, Any], blocks: list[_Block]) -> Row:
+def _progress(scope: Scope, order: OrderRow, blocks: list[_Block]) -> Row:
     shown: list[Row] = [*blocks]
     progress: dict[str, object] = {
         "blocks": [{name: block[name] for name in FlexibleBlock.model_fields} for block in shown],
@@ -78,7 +86,7 @@ def _progress(scope: Scope, order: dict[str, Any], blocks: list[_Block]) -> Row:
     return progress
 
 
-def _last_whole_period(scope: Scope, order: dict[str, Any], blocks: list[_Block]) -> list[_Block]:
+def _last_whole_period(scope: Scope, order: OrderRow, blocks: list[_Block]) -> list[_Block]:
     if not blocks or order["status"] == "filled":
         return []
     is_over = order["status"] not in ("open", "cancelled")

@@ -1,7 +1,6 @@
 """What storing a standing order, a standing contract and a flexible order have in common."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from sqlalchemy import Connection, any_, literal, select, text
 from sqlalchemy.dialects.postgresql import ARRAY
@@ -10,7 +9,7 @@ from app.db.bulk import json_text, recordset
 from app.db.ids import new_ids
 from app.db.schema.columns import Id
 from app.services.common import audit
-from app.services.common.rows import Query, row_of, rows_of
+from app.services.common.rows import Query, R, row_of, rows_of
 from app.services.common.scope import Scope
 from app.services.trading.standing.changes import Kind, Moment, change
 from app.services.trading.standing.checks import Draft
@@ -51,8 +50,8 @@ def _action(kind: Kind, verb: str) -> str:
     return f"{kind.noun.replace(' ', '_')}.{verb}"
 
 
-def in_order(db: Connection, query: Query, kind: Kind, ids: list[str]) -> list[dict[str, Any]]:
-    rows = rows_of(db, query.where(kind.table.c.id == any_(literal(ids, ARRAY(Id)))), dict)
+def in_order(db: Connection, query: Query, kind: Kind, ids: list[str], shape: type[R]) -> list[R]:
+    rows = rows_of(db, query.where(kind.table.c.id == any_(literal(ids, ARRAY(Id)))), shape)
     by_id = {row["id"]: row for row in rows}
     return [by_id[one] for one in ids]
 

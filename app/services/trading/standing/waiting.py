@@ -1,21 +1,24 @@
 """The blocks that standing and flexible orders are waiting on."""
 
 from datetime import datetime, timedelta
-from typing import Any
 
 from sqlalchemy import Connection, ScalarSelect, func, select
 
 from app.market.windows import Periods, Window
 from app.services.common.market import Market
 from app.services.results.blocks import terms_of_cleared
-from app.services.trading.standing.changes import CONTRACTS, FLEXIBLE, ORDERS, versions
-from app.services.trading.standing.checks import window_of
+from app.services.trading.standing.changes import CONTRACTS, FLEXIBLE, ORDERS, Version, versions
+from app.services.trading.standing.spans import PeriodsRow, WindowRow, periods_of, window_of
 
 _LOOK_BACK = timedelta(days=31)
 
 
-def periods_of(row: Any) -> Periods:
-    return Periods(row["start"], row["end"], row["repeat_daily"], row["repeat_until"])
+class _PlacedWindow(Version, WindowRow):
+    pass
+
+
+class _PlacedPeriods(Version, PeriodsRow):
+    pass
 
 
 def counts_between(market: Market, start: datetime, end: datetime) -> list[ScalarSelect[int]]:
@@ -40,10 +43,13 @@ def blocks_waiting(db: Connection, market: Market, before: datetime) -> set[date
     """
     calendar, zone = market.calendar, market.calendar.zone
     starts = list(calendar.starts(calendar.next_start(before - _LOOK_BACK), before))
-    placed: dict[Window | Periods, datetime] = {}
-    for kind in (ORDERS, CONTRACTS, FLEXIBLE):
-        for row in reversed(versions(db, market, kind, starts[0], starts[-1], dict)):
-            placed[periods_of(row) if kind is FLEXIBLE else window_of(row)] = row["created_at"]
+    placed: dict[Window | Periods, datetime] = {}  # with the time at which the oldest was
+    for kind in (ORDERS, CONTRACTS):
+        for row in versions(db, market, kind, starts[0], starts[-1], _PlacedWindow):
+            window = window_of(row)
+            placed[window] = min(row["created_at"], placed.get(window, before))
+    for flexible in versions(db, market, FLEXIBLE, starts[0], starts[-1], _PlacedPeriods):
+        placed.setdefault(periods_of(flexible), flexible["created_at"])
     waiting: set[datetime] = set()
     for when, since in placed.items():
         applies = when.covers if isinstance(when, Window) else when.around

@@ -18,7 +18,7 @@ from app.services.clearing.solver.derived.traders import block_milliwh
 from app.services.common.market import Market
 from app.services.trading.guards import price_fault
 from app.services.trading.standing.changes import FLEXIBLE, Version, effective_among, versions
-from app.services.trading.standing.waiting import periods_of
+from app.services.trading.standing.spans import PeriodsRow, periods_of
 
 ReadLevels = Callable[[Collection[str]], Levels]
 
@@ -33,7 +33,7 @@ class Storage(TypedDict):
     efficiency_percent: Decimal | None
 
 
-class _Terms(Version, Storage):
+class _Terms(Version, Storage, PeriodsRow):
     participant_id: str
     max_kw: Decimal
     quantity_kwh: Decimal | None

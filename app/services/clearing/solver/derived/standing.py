@@ -17,10 +17,10 @@ from app.services.clearing.solver.derived.traders import block_milliwh
 from app.services.common.market import Market
 from app.services.trading.guards import price_fault
 from app.services.trading.standing.changes import CONTRACTS, ORDERS, Kind, Version, effective_among, versions
-from app.services.trading.standing.checks import window_of
+from app.services.trading.standing.spans import WindowRow, window_of
 
 
-class _Terms(Version):
+class _Terms(Version, WindowRow):
     power_kw: Decimal | None
     price_per_kwh: Decimal
 
