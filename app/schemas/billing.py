@@ -16,7 +16,7 @@ Payable = Annotated[str, Field(pattern=r"^-?[0-9]+(\.[0-9]+)?$", examples=["-12.
 
 
 class NewBillingRun(TimeRange):
-    model_config = example(start="2030-06-01T00:00", end="2030-07-01T00:00")
+    model_config = example(start="2030-06-01T00:00:00Z", end="2030-07-01T00:00:00Z")
 
 
 class Finalisation(Input):
