@@ -40,9 +40,9 @@ def profiles(
         str | None, _file_option("Zone whose clock the days follow. By default, the timestamps' own.")
     ] = None,
     timestamps: Annotated[
-        Literal["start", "end"] | None,
-        _file_option("Which end of its interval a timestamp marks. By default the header's, or the start."),
-    ] = None,
+        Literal["start", "end"],
+        _file_option("Which end of its interval a timestamp marks. A header such as `End` overrules it."),
+    ] = "start",
     decimal: Annotated[DecimalMark | None, _file_option("Decimal mark, if the file leaves it open.")] = None,
     date_order: Annotated[DateOrder | None, _file_option("Whether the day or the month comes first.")] = None,
     encoding: Annotated[str | None, _file_option("Encoding, if not Unicode or Windows-1252.")] = None,
@@ -73,7 +73,7 @@ def profiles(
     from app.study.history import read_history
     from app.study.history_columns import HistoryFormat
 
-    at_end, notes = timestamps == "end" if timestamps else None, Notes()
+    at_end, notes = timestamps == "end", Notes()
     form = HistoryFormat(timestamp_column, kwh_column, meter_column, zone, at_end, cumulative, fields, flow)
     try:
         days = whole_days(read_history(history, form, options, notes), form)

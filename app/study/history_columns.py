@@ -23,8 +23,8 @@ class HistoryFormat:
     meter_column: str | None = None
     # Whose clock the days follow. None: the one that the timestamps are written in.
     zone: ZoneInfo | None = None
-    # None: as the header says, or else at the start.
-    end_stamped: bool | None = None
+    # Unless the header says otherwise.
+    end_stamped: bool = False
     # None: if the values only rise.
     cumulative: bool | None = None
     # A layout's JSON, instead of the columns above.
@@ -44,10 +44,8 @@ def flagged_table(path: Path, source: Source, form: HistoryFormat, notes: Notes)
         raise StudyError(f"{path}: {error.faults[0]}. {advice}") from None
     if "meter" in map(header_key, heading.header.titles):
         layout = replace(layout, meter=layout.meter or "meter")
-    if form.end_stamped is not None:
+    if not claims.stamps_in(heading.title(heading.position(form.timestamp_column))):
         layout = replace(layout, stamps="end" if form.end_stamped else "start")
-    elif not claims.stamps_in(heading.title(heading.position(form.timestamp_column))):
-        layout = replace(layout, stamps="start")
     if (
         not claims.stated_unit(heading, heading.position(form.kwh_column))
         and claims.unit_column(heading) is None
