@@ -30,22 +30,27 @@ _KILL_A_SESSION = """
 
 
 class Faults:
-    def __init__(self, site: Site, quiet_market_ids: list[str], seed: str) -> None:
+    def __init__(self, site: Site, quiet_market_ids: list[str], seed: str, count: int) -> None:
         self._site, self._market_ids, self._random = site, quiet_market_ids, Random(seed)
         self._thaws: list[tuple[float, Callable[[], None]]] = []
         self.done: Counter[str] = Counter()
         self.caught_with_a_lock = 0
+        # With each one's share of a hundred faults. A process that is killed takes seconds to start again.
         self._kinds: dict[str, tuple[int, Callable[[], bool]]] = {
-            "worker frozen": (16, partial(self._freeze, site.workers)),
-            "API frozen": (12, partial(self._freeze, site.apis)),
-            "solver frozen": (8, partial(self._hit_solver, signal.SIGSTOP)),
+            "worker frozen": (26, partial(self._freeze, site.workers)),
+            "API frozen": (16, partial(self._freeze, site.apis)),
+            "solver frozen": (14, partial(self._hit_solver, signal.SIGSTOP)),
             "PostgreSQL frozen": (3, self._freeze_postgres),
-            "worker killed": (6, partial(self._kill, site.workers)),
-            "API killed": (4, partial(self._kill, site.apis)),
-            "solver killed": (8, partial(self._hit_solver, signal.SIGKILL)),
-            "session killed": (6, self._kill_session),
+            "worker killed": (4, partial(self._kill, site.workers)),
+            "API killed": (2, partial(self._kill, site.apis)),
+            "solver killed": (14, partial(self._hit_solver, signal.SIGKILL)),
+            "session killed": (19, self._kill_session),
             "PostgreSQL killed": (2, self._kill_postgres),
         }
+        hundred = [name for name, (share, _) in self._kinds.items() for _ in range(share)]
+        self.to_come = [name for _ in range(0, count, 100) for name in self._random.sample(hundred, 100)][
+            :count
+        ]
 
     def freeze_a_worker_with_a_lock(self) -> None:
         """The worst case, made sure of: in the middle of a quiet market's clearing, and for long."""
@@ -56,17 +61,16 @@ class Faults:
             self.thaw_all()
             self._freeze(self._site.workers, LONGEST_FREEZE_SECONDS)
         self.done["worker frozen"] += 1
+        self.to_come.pop()
 
     def strike(self) -> None:
-        """Another kind is drawn where one has no target at the moment."""
-        while True:
-            self.mend()
-            [name] = self._random.choices(list(self._kinds), [weight for weight, _ in self._kinds.values()])
+        """The next fault that has a target at the moment."""
+        for name in dict.fromkeys(self.to_come):
             with suppress(psycopg.OperationalError, psutil.NoSuchProcess):
                 if self._kinds[name][1]():
+                    self.to_come.remove(name)
                     self.done[name] += 1
                     return
-            time.sleep(0.02)
 
     def mend(self, until: float | None = None) -> None:
         """Thaw what is due, and start what has ended, as a service manager would."""
@@ -121,8 +125,8 @@ class Faults:
         return member is not None
 
     def _hit_solver(self, number: signal.Signals) -> bool:
-        member = self._target(self._site.workers)
-        if solvers := member and member.solvers():
+        member = self._random.choice(self._site.workers)
+        if solvers := member.solvers():
             self._holds_a_lock(member, 0.8)
             send(solvers, number)
             self._thaws.append(

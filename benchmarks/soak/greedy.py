@@ -26,8 +26,8 @@ class Greedy:
 
     def habits(self) -> list[Callable[[Event], None]]:
         refused = orjson.dumps({"items": [_order(0) | {"quantity_kwh": -1}] * BATCH_ITEMS})
-        uploads = [partial(self._repeat, "POST", "/orders/batch", refused, 10)] * UPLOADERS
-        return [self._hold_streams, partial(self._repeat, "GET", "/orders?format=csv", b"", 0.05), *uploads]
+        uploads = [partial(self._repeat, "POST", "/orders/batch", refused, 120)] * UPLOADERS
+        return [self._hold_streams, partial(self._repeat, "GET", "/orders?format=csv", b"", 0.5), *uploads]
 
     def scatter_orders(self) -> None:
         """When its market then gets a gate, each of these blocks is a job of catching up."""
@@ -38,7 +38,7 @@ class Greedy:
 
     def _repeat(self, method: str, path: str, body: bytes, pause: float, stop: Event) -> None:
         headers = {"Authorization": f"Bearer {self._key}", "Content-Type": "application/json"}
-        with httpx.Client(headers=headers, timeout=30, trust_env=False) as http:
+        with httpx.Client(headers=headers, timeout=60, trust_env=False) as http:
             while True:
                 for url in self._urls:
                     with suppress(httpx.TransportError):

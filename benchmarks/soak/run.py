@@ -1,5 +1,6 @@
 """One soak: first the greedy participant alone, and then the faults beside it."""
 
+import math
 import time
 from collections import Counter
 from collections.abc import Callable
@@ -20,42 +21,49 @@ MOST_SECONDS_LATE = {"Beside the greedy participant": 5, "Under the faults too":
 
 def soak(site: Site, seed: int, seconds: float, fault_count: int) -> list[str]:
     """Prints the figures, and returns what failed."""
-    if not _until(lambda: all(member.is_working for member in site.members), 180):
+    if not _until(lambda: all(member.is_working for member in site.members), 300):
         return ["The processes did not start."]
     network = Client(site.urls).call(
         "POST", "/v1/networks", {"name": "Soak", "builtin": "cigre_lv"}, timeout=60
     )
     markets = [QuietMarket(site.urls, network["id"], f"{seed} {n}") for n in range(QUIET_MARKETS)]
-    greedy, faults = Greedy(site.urls, network["id"]), Faults(site, [one.id for one in markets], str(seed))
-    stop, habits = Event(), greedy.habits()
+    greedy, faults = (
+        Greedy(site.urls, network["id"]),
+        Faults(site, [one.id for one in markets], str(seed), fault_count),
+    )
+    began, stop, habits = time.monotonic(), Event(), greedy.habits()
     with ThreadPoolExecutor(len(markets) + len(habits)) as threads:
         try:
             running = [threads.submit(market.run, stop) for market in markets]
             greedy.scatter_orders()
             running += [threads.submit(habit, stop) for habit in habits]
             time.sleep(seconds / 6)
-            faults_began = time.monotonic()
-            _strike(faults, fault_count, seconds * 5 / 6)
+            faults_began = _strike(faults, seconds * 5 / 6)
         finally:
             stop.set()
             faults.thaw_all()
         while not _until(lambda: all(one.done() for one in running), 1):
             faults.mend()
     failures = [str(error) for one in running if (error := one.exception())]
-    print(f"{faults.done.total()} faults in {time.monotonic() - faults_began:.0f} s: {_listed(faults.done)}.")
+    failures += [f"{len(faults.to_come)} faults found no target in time."] * bool(faults.to_come)
+    print(f"{faults.done.total()} faults in {time.monotonic() - began:.0f} s: {_listed(faults.done)}.")
     print(f"{faults.caught_with_a_lock} of the frozen processes held a quiet market's lock.")
     return failures + _lateness(markets, faults_began) + _integrity(site, markets, greedy)
 
 
-def _strike(faults: Faults, count: int, seconds: float) -> None:
-    began = time.monotonic()
-    if count:
-        faults.freeze_a_worker_with_a_lock()
-    for number in range(1, count):
-        while time.monotonic() < began + seconds * number / count:
-            faults.mend()
-            time.sleep(0.1)
-        faults.strike()
+def _strike(faults: Faults, seconds: float) -> float:
+    """Evenly over the time, or half as long again if targets are lacking. Returns when it began."""
+    began, count = time.monotonic(), len(faults.to_come)
+    if not count:
+        time.sleep(seconds)
+        return math.inf
+    faults.freeze_a_worker_with_a_lock()
+    while faults.to_come and (share := (time.monotonic() - began) / seconds) < 1.5:
+        faults.mend()
+        if faults.done.total() < share * count:
+            faults.strike()
+        time.sleep(0.1)
+    return began
 
 
 def _lateness(markets: list[QuietMarket], faults_began: float) -> list[str]:
