@@ -16,9 +16,15 @@ _HELD = """
     WHERE id = :job_id AND status = 'doing' AND worker_id = :worker_id AND attempts = :attempts
 """
 _FINISH = text(f"SELECT procrastinate_finish_job_v1(id, 'succeeded', true) FROM ({_HELD} FOR UPDATE) AS held")
+# By the job's age, and not by its attempts, which also count every outage and every worker that it outlived.
+_BACK_OFF = """
+    SELECT least(greatest((now() - min(at)) / 4, interval '2 s'), interval '5 min')
+    FROM procrastinate_events WHERE job_id = held.id
+"""
 _RETRY = text(f"""
-    SELECT procrastinate_retry_job_v2(id, now() + make_interval(secs => :seconds), :priority, :queue, NULL)
-    FROM ({_HELD} FOR UPDATE) AS held
+    SELECT procrastinate_retry_job_v2(
+        id, now() + coalesce(make_interval(secs => :seconds), ({_BACK_OFF})), :priority, :queue, NULL
+    ) FROM ({_HELD} FOR UPDATE) AS held
 """)
 _TAKE = text("""
     SELECT id, worker_id, attempts, queue_name, task_name, args
@@ -59,7 +65,7 @@ class Job(NamedTuple):
 
 
 class Retry(NamedTuple):
-    seconds: float
+    seconds: float | None  # None: a quarter of the job's age, from 2 seconds up to 5 minutes
     place: Place | None = None  # None: where it was
 
 

@@ -1,7 +1,6 @@
 """What each kind of job does, and when one that failed is tried again. Each is safe to run twice."""
 
 from collections.abc import Callable
-from importlib import import_module
 
 from app import incidents
 from app.db import faults
@@ -13,8 +12,7 @@ from app.services.access import idempotency
 from app.services.clearing.jobs import run_queued
 from app.services.clearing.setbacks import TaskFailed, is_passing, public_cause
 from app.services.clearing.waves import Runner
-
-LONGEST_RETRY_SECONDS = 300
+from app.services.metering.jobs import fail_import
 
 
 def perform(runner: Runner, should_stop: Callable[[], bool], job: Job) -> Retry | None:
@@ -33,8 +31,7 @@ def perform(runner: Runner, should_stop: Callable[[], bool], job: Job) -> Retry 
 
 def _later(job: Job) -> Retry:
     """Behind other work, so that a job that keeps failing takes no gate's slot."""
-    seconds = min(2 ** min(job.attempts, 10), LONGEST_RETRY_SECONDS)
-    return Retry(seconds, Place(DEFAULT) if job.task == CLEARING_TASK else None)
+    return Retry(None, Place(DEFAULT) if job.task == CLEARING_TASK else None)
 
 
 def _clear(runner: Runner, job: Job, should_stop: Callable[[], bool]) -> Retry | None:
@@ -54,7 +51,7 @@ def _import(runner: Runner, job: Job, _should_stop: Callable[[], bool]) -> None:
         unforeseen = None if isinstance(error, TaskFailed) else error
         incidents.report("import_failed", f"The meter import {import_id} failed: {cause}", unforeseen)
         with runner.database.transaction() as db:
-            import_module("app.services.metering.jobs").fail_import(db, import_id, cause)
+            fail_import(db, import_id, cause)
 
 
 def _tidy_up(runner: Runner, _job: Job, _should_stop: Callable[[], bool]) -> None:

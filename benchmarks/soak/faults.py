@@ -125,8 +125,8 @@ class Faults:
         return member is not None
 
     def _hit_solver(self, number: signal.Signals) -> bool:
-        member = self._random.choice(self._site.workers)
-        if solvers := member.solvers():
+        member = self._target(self._site.workers)
+        if solvers := member and member.solvers():
             self._holds_a_lock(member, 0.8)
             send(solvers, number)
             self._thaws.append(

@@ -62,7 +62,7 @@ class QuietMarket:
     def _wait_until_cleared(self, start: str, deadline: float) -> None:
         while self.client.call("GET", f"{self._path}/blocks/{start}")["status"] != "cleared":
             if time.monotonic() > deadline:
-                raise TimeoutError(f"The block of market {self.id} at {start} was never cleared")
+                raise TimeoutError(f"Market {self.id} had not cleared {start} after {LONGEST_SECONDS} s")
             time.sleep(0.25)
             self._move_gate(0)
 

@@ -4,10 +4,12 @@ from datetime import datetime, timedelta
 from threading import Event
 
 import pytest
-from sqlalchemy import update
+from sqlalchemy import text, update
 
 from app.db.schema.markets import markets
+from app.services.clearing import gates
 from app.services.clearing.solver import tasks
+from app.services.common.market import Market
 from tests.support.client import later
 from tests.support.servers import wait_for
 
@@ -88,3 +90,27 @@ def test_a_long_clearing_keeps_no_gate_waiting(market, gated, monkeypatch):
 def test_without_its_gate_a_market_takes_orders_for_the_past_again(gated):
     assert gated.call("PATCH", body={"gate_closure_minutes": None})["next_gate_at"] is None
     gated.order("sun", "sell", 1, "0.1", "2020-01-01T00:00:00Z")
+
+
+def test_a_failed_gate_is_tried_again_soon_however_many_outages_its_job_has_seen(
+    gated, database, monkeypatch
+):
+    calls, clear = [], tasks.clear
+
+    def failing_once(own_database, market_id, starts):
+        if market_id == gated.id and start in starts:
+            calls.append(starts)
+            if [start] not in calls[:-1]:
+                raise ZeroDivisionError
+        return clear(own_database, market_id, starts)
+
+    start = datetime.fromisoformat(later(gated.call("GET")["next_gate_block_start"], minutes=5))
+    gated.pair(start=start.isoformat())
+    monkeypatch.setattr(tasks, "clear", failing_once)
+    with database.transaction() as db:
+        db.execute(update(markets).where(markets.c.id == gated.id).values(gate_closure_minutes=45))
+        market = Market.load(db, gated.id)
+        gates.queue_up_to(db, market, db.scalar(text("SELECT now()")))
+        db.execute(text("UPDATE procrastinate_jobs SET attempts = 20 WHERE status = 'todo'"))
+    wait_for(lambda: gated.rows("/trades"), seconds=30)
+    assert [start] in calls[:-1]
