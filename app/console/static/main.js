@@ -10,7 +10,7 @@ import { region } from "./ui/region.js";
 const app = document.getElementById("app");
 
 function enter(me) {
-  app.replaceChildren(shell(me.role === "operator" ? operatorSite() : participantSite(me)));
+  app.replaceChildren(shell(me.role === "operator" ? operatorSite(me) : participantSite(me), me));
 }
 
 app.replaceChildren(currentKey() ? region(async () => enter(await get("/me"))) : signInPage(enter));
