@@ -38,31 +38,34 @@ class _Envelope(Input):
     items: list[Any]
 
 
-def read_batch(request: BoundedRequest, model: type[M], options: CsvOptions, zone: ZoneInfo) -> Batch[M]:
+def read_batch(
+    request: BoundedRequest, model: type[M], options: CsvOptions, zone: ZoneInfo, *, names_all: bool
+) -> Batch[M]:
+    """Unless it `names_all` bad items, it gives up after a thousand: naming 100,000 takes seconds."""
     # Clients seldom know a workbook's type, and its first bytes leave no doubt.
     is_zip = request.loaded.startswith(b"PK\x03\x04")
     if request.is_json and not is_zip:
-        return _from_json(request.parsed(), model)
+        return _from_json(request.parsed(), model, names_all)
     if request.media_type not in _TABLE_TYPES and not is_zip:
         raise HTTPException(415, "Send a batch with Content-Type: application/json or text/csv, or as xlsx.")
     # A header may hold a comma itself, so each value counts both whole and in parts.
     ignored = [part.strip() for given in options.ignore_columns for part in (given, *given.split(","))]
     chosen = options.model_dump(include=set(CsvOptions.model_fields))
     chosen["ignore_columns"] = tuple("*" if name.lower() == "true" else name for name in ignored if name)
-    return _from_table(request.loaded, model, tables.ReadOptions(zone=zone, **chosen))
+    return _from_table(request.loaded, model, tables.ReadOptions(zone=zone, **chosen), names_all)
 
 
-def _from_json(document: object, model: type[M]) -> Batch[M]:
+def _from_json(document: object, model: type[M], names_all: bool) -> Batch[M]:
     try:
         items = _Envelope.model_validate(document).items
     except ValidationError as error:
         raise Invalid.of(faults_of(error.errors(), ("body",))) from None
     if len(items) > MOST_BATCH_ITEMS:
         raise TooLarge(f"The batch has {len(items)} items, and the limit is {MOST_BATCH_ITEMS}.")
-    return _validated(items, model, lambda position: ("body", "items", position), [])
+    return _validated(items, model, lambda position: ("body", "items", position), [], names_all)
 
 
-def _from_table(data: bytes, model: type[M], options: tables.ReadOptions) -> Batch[M]:
+def _from_table(data: bytes, model: type[M], options: tables.ReadOptions, names_all: bool) -> Batch[M]:
     try:
         table = tables.read_table(data, _columns(model), options, max_rows=MOST_BATCH_ITEMS)
     except tables.TableError as error:
@@ -71,7 +74,11 @@ def _from_table(data: bytes, model: type[M], options: tables.ReadOptions) -> Bat
     for row, name in product(table.rows, model.derived_columns):
         row.pop(name, None)
     return _validated(
-        table.rows, model, lambda i: ("body", "row", table.row_numbers[i]), _cell_faults(table.faults)
+        table.rows,
+        model,
+        lambda i: ("body", "row", table.row_numbers[i]),
+        _cell_faults(table.faults),
+        names_all,
     )
 
 
@@ -84,10 +91,19 @@ def _cell_faults(faults: Sequence[tables.Fault]) -> list[Fault]:
 
 
 def _validated(
-    raw_items: Sequence[object], model: type[M], locate: Callable[[int], Location], faults: list[Fault]
+    raw_items: Sequence[object],
+    model: type[M],
+    locate: Callable[[int], Location],
+    faults: list[Fault],
+    names_all: bool,
 ) -> Batch[M]:
     items, positions = [], []
     for position, raw in enumerate(raw_items):
+        if not names_all and len(faults) >= _FAULTS_IN_FULL:
+            rest = Fault(
+                ("body",), f"has {_FAULTS_IN_FULL} faults or more, so the rest of it was not checked"
+            )
+            raise Invalid.of([*faults[:_FAULTS_IN_FULL], rest])
         try:
             items.append(model.model_validate(raw))
             positions.append(position)

@@ -57,7 +57,8 @@ class KnownCall:
         return list_response(self.request, self.holding, self.runtime.read(listing), paging, model)
 
     def batch(self, model: type[M], options: CsvOptions) -> Batch[M]:
-        batch = read_batch(self.request, model, options, self.scope.market.calendar.zone)
+        zone, is_staff = self.scope.market.calendar.zone, not self.identity.caller.participant_id
+        batch = read_batch(self.request, model, options, zone, names_all=is_staff)
         self._batch_items = len(batch.items)
         allowance.require_room(self.runtime.settings, self.identity, self._batch_items)
         return batch

@@ -44,6 +44,15 @@ def test_a_refusal_names_every_bad_item_and_stays_small(market):
     assert len(faults) < 6001
 
 
+def test_a_participants_batch_is_not_read_past_a_thousand_faults(market):
+    bad = market.order_body("sun", "sell", -1, "0.1")
+    *faults, rest = market.as_("sun").call("POST", "/orders/batch", {"items": [bad] * 5000}, expect=422)[
+        "errors"
+    ]
+    assert [fault["loc"][2] for fault in faults] == list(range(1000))
+    assert "was not checked" in rest["message"]
+
+
 def test_numbers_that_json_lacks_are_named_by_their_items(market):
     items = [{"name": 'NaN " NaN', "bus": 1, "max_load_kw": kw} for kw in (1, nan, inf, -inf, "HUGE", -1)]
     body = json.dumps({"items": [*items, {"name": nan, "bus": 1}]}).replace('"HUGE"', "1.5e400")
