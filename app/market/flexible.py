@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property, lru_cache
-from math import floor
 from typing import Literal, Self
 
 
@@ -27,28 +26,30 @@ class FlexibleOrder:
     sold_milliwh: int = 0
 
     @property
-    def efficiency(self) -> Fraction:
-        return _share(self.efficiency_percent)
+    def efficiency(self) -> tuple[int, int]:
+        """As a numerator and a denominator. A level is a whole number of *parts*: mWh ÷ that denominator."""
+        return _ratio(self.efficiency_percent)
 
     @cached_property
-    def exact_level_milliwh(self) -> Fraction:
-        return self.initial_milliwh + self.bought_milliwh * self.efficiency - self.sold_milliwh
+    def _level_parts(self) -> int:
+        stored, parts = self.efficiency
+        return (self.initial_milliwh - self.sold_milliwh) * parts + self.bought_milliwh * stored
 
     @property
     def level_milliwh(self) -> int:
-        return floor(self.exact_level_milliwh)
-
-    @cached_property
-    def room_above_milliwh(self) -> Fraction:
-        return max(self.capacity_milliwh - self.exact_level_milliwh, Fraction(0))
-
-    @cached_property
-    def room_below_milliwh(self) -> Fraction:
-        return max(self.exact_level_milliwh - self.min_milliwh, Fraction(0))
+        return self._level_parts // self.efficiency[1]
 
     @property
+    def room_above_parts(self) -> int:
+        return max(self.capacity_milliwh * self.efficiency[1] - self._level_parts, 0)
+
+    @property
+    def room_below_parts(self) -> int:
+        return max(self._level_parts - self.min_milliwh * self.efficiency[1], 0)
+
+    @cached_property
     def is_complete(self) -> bool:
-        return self.kind == "deadline" and not self.room_above_milliwh
+        return self.kind == "deadline" and not self.room_above_parts
 
     def after(self, bought_milliwh: int, sold_milliwh: int) -> Self:
         return replace(
@@ -59,5 +60,5 @@ class FlexibleOrder:
 
 
 @lru_cache(maxsize=1024)
-def _share(percent: Decimal | float) -> Fraction:
-    return Fraction(str(percent)) / 100
+def _ratio(percent: Decimal | float) -> tuple[int, int]:
+    return (Fraction(str(percent)) / 100).as_integer_ratio()

@@ -4,6 +4,7 @@ A DC limit's row is exact. An AC limit's is a cut: its tangent at that schedule.
 """
 
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -47,6 +48,12 @@ class Linearisation:
         self.inspector, self.seen, self.round = inspector, seen, round_number
         self.table, self.proposals = inspector.criteria.table, inspector.proposals
         self.power_kw, self.ac_power_kw = power_kw, inspector.scaled(power_kw, seen.blocks, seen.reach)
+
+    @cached_property
+    def _many_must_hold(self) -> Bools:
+        """The inspected blocks in which so many limits must hold at once that a fine aim costs rounds."""
+        linked = self.proposals.groups.total(np.ones(self.proposals.block_count)) > 1
+        return np.asarray(linked[self.seen.blocks] | (self.table.phase_count == 3))
 
     def dc_rows(self, position: Ints, limit: Ints, existing: Rows) -> list[Rows]:
         """Equations (13)–(18)."""
@@ -96,7 +103,8 @@ class Linearisation:
         )
         # Cuts approach a limit from outside, so they aim inside it; further if the rounds drag on, or if the
         # rest of the network moves the reading unseen.
-        margin = min(_MARGIN * 2 ** max(0, self.round - _ROUNDS_AT_FIRST_MARGIN), _MAX_MARGIN)
+        finest = min(_MARGIN * 2 ** max(0, self.round - _ROUNDS_AT_FIRST_MARGIN), _MAX_MARGIN)
+        margin = np.where(self._many_must_hold[position], max(finest, _MAX_MARGIN / 2), finest)
         aim = target - np.where(is_local, _MAX_MARGIN, margin) * (target - baseline)
         cuts = self._tangents(worst, points, self.ac_power_kw, aim)
         cuts = replace(

@@ -4,6 +4,8 @@ A DC limit's row is exact and stays. An AC limit's cut stays for as long as it c
 has been seen. One that does is *stale*, and is linearised again if it is active.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from app.clearing.check.cuts import Linearisation
@@ -16,16 +18,25 @@ from app.grid.sensitivity import rank_in_group
 from app.grid.topology import Bools
 
 _NOISE_KW = 1e-6
-_NEAR = 0.1  # of a limit's span: close enough to get a row before it breaks
 _IDLE_ROUNDS = 6  # a cut that has not been active for this long is dropped
-_NEW_ROWS = 2  # for each neighbourhood in the first round, and twice as many in each after it
+
+
+class _Policy(NamedTuple):
+    near: float  # of a limit's span: close enough to get a row before it breaks
+    new_rows: int  # for each neighbourhood in the first round, and twice as many in each after it
+    idle_rounds_if_distant: int
+
+
+_BALANCED = _Policy(0.1, 2, _IDLE_ROUNDS)
+# Three times the neighbourhoods, and relieving one phase burdens the others: watch more, with fewer rows.
+_THREE_PHASE = _Policy(0.6, 1, 2)
 
 
 class WorkingSet:
     def __init__(self, inspector: Inspector, market_rows: list[Rows]) -> None:
         self.inspector, self.table, self.proposals = inspector, inspector.criteria.table, inspector.proposals
         self.rows = joined([bus_bound_rows(self.proposals, self.table), *market_rows])
-        self.round = 0
+        self.round, self.policy = 0, _THREE_PHASE if self.table.phase_count == 3 else _BALANCED
 
     def tighten(
         self, seen: Inspection, power_kw: Floats, going: Bools, active: Bools, extra: list[Rows]
@@ -35,7 +46,8 @@ class WorkingSet:
         self.rows.last_active[active] = self.round
         rows, active = self.rows[going[self.rows.block]], active[going[self.rows.block]]
         stale = self._stale(seen, rows, active, here.ac_power_kw)
-        idle = self.table.is_ac(rows.limit) & (rows.last_active <= self.round - _IDLE_ROUNDS)
+        patience = np.where(rows.distant, self.policy.idle_rounds_if_distant, _IDLE_ROUNDS)
+        idle = self.table.is_ac(rows.limit) & (rows.last_active <= self.round - patience)
         position, limit = self._limits_to_linearise(seen, going, rows[active & stale])
         is_ac = self.table.is_ac(limit)
         added = [
@@ -84,12 +96,14 @@ class WorkingSet:
         """The worst few violated limits of each neighbourhood, and those of the stale cuts."""
         wanted, count = seen.violated, len(seen.blocks)
         if self.round == 0:  # a row for what is about to break saves a round
-            wanted = wanted | (seen.severity > -_NEAR) & ~self.inspector.ceilings.broken[seen.blocks]
+            wanted = (
+                wanted | (seen.severity > -self.policy.near) & ~self.inspector.ceilings.broken[seen.blocks]
+            )
         position, limit = np.nonzero(wanted & going[seen.blocks, None])
         order = np.lexsort((-seen.severity[position, limit], ~seen.violated[position, limit]))
         position, limit = position[order], limit[order]
         rank = rank_in_group(self.table.neighbourhood[limit] * count + position)
-        worst = rank < np.where(seen.violated[position, limit], _NEW_ROWS * 2.0**self.round, 1)
+        worst = rank < np.where(seen.violated[position, limit], self.policy.new_rows * 2.0**self.round, 1)
         keys = np.union1d(
             limit[worst] * count + position[worst], stale.limit * count + seen.position(stale.block)
         )

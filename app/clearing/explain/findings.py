@@ -1,6 +1,6 @@
 """The network under the schedules that a check has found, and the circumstances in which its limits bind."""
 
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -8,8 +8,10 @@ from app.clearing.check.dispatch import Dispatch
 from app.clearing.check.physics.criteria import Criteria
 from app.clearing.check.physics.delivery import FullDelivery, Search, WorstCase
 from app.clearing.check.physics.families import Family
+from app.clearing.explain.limit_names import describe
 from app.clearing.explain.wording import ORDINARY, Circumstances
 from app.grid.network import Floats
+from app.grid.topology import Bools
 
 _FAR_INSIDE = 0.1  # of a limit's span
 
@@ -19,6 +21,7 @@ class Findings:
 
     def __init__(self, criteria: Criteria, check: Dispatch) -> None:
         self.criteria, self.table, self.check, self.loads = criteria, criteria.table, check, check.loads
+        self.describe = cache(partial(describe, self.table))
         self.may_fall_short = not isinstance(criteria.delivery, FullDelivery)
         self.power_kva = self.loads.power_kva(self.loads.scheduled_kw)
         self.dc, self.ac = criteria.dc.flow(self.power_kva), criteria.ac.flow(self.power_kva)
@@ -69,7 +72,11 @@ class Findings:
 
     def _only_in_dc(self, block: int, column: int) -> bool:
         """Above nominal voltage, a branch carries its rated power with less than its rated current."""
-        if self.table.family[column] != Family.FLOW:
-            return False
-        currents = self.table.columns_of(Family.CURRENT, int(self.table.element[column]))
-        return bool(self.table.is_inactive(currents, self.at_worst[block, currents]).all())
+        return column < self._only_dc_binds.shape[1] and bool(self._only_dc_binds[block, column])
+
+    @cached_property
+    def _only_dc_binds(self) -> Bools:
+        """By block and branch, which is also the column of its DC flow."""
+        currents = np.flatnonzero(self.table.family == Family.CURRENT)
+        inactive = self.table.is_inactive(currents, self.at_worst[:, currents])
+        return np.asarray(inactive.reshape(len(inactive), -1, self.table.phase_count).all(axis=2))

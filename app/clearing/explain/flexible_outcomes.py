@@ -47,15 +47,17 @@ def _of_leg(
         return outcome
     if order.side == "buy":
         room, passed_over = (
-            after.room_above_milliwh,
+            after.room_above_parts,
             on_offer.get("sell", order.price_micros + 1) <= order.price_micros,
         )
     else:
         room, passed_over = (
-            after.room_below_milliwh,
+            after.room_below_parts,
             on_offer.get("buy", order.price_micros - 1) >= order.price_micros,
         )
-    is_spent = after.is_complete if after.kind == "deadline" else room < _ROUNDING_MILLIWH
+    is_spent = (
+        after.is_complete if after.kind == "deadline" else room < _ROUNDING_MILLIWH * after.efficiency[1]
+    )
     if is_spent or is_turned or (passed_over and outcome.reason != "network"):
         return OrderOutcome(order.id, outcome.cleared_milliwh, "flexible", ())
     return outcome

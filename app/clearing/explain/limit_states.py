@@ -69,7 +69,7 @@ def _network_states(found: Findings, block: int, prices: ShadowPrices, gain: str
     columns = np.union1d(binding[~table.is_inactive(binding, readings[binding])], np.flatnonzero(broken))
     alike: dict[Limit, list[int]] = defaultdict(list)
     for column in columns.tolist():
-        alike[describe(table, column)].append(column)
+        alike[found.describe(column)].append(column)
     for limit, group in alike.items():
         factors = {column: _shown_per_reading(table, column) for column in group}
         shown = max(group, key=lambda column: readings[column] * factors[column])

@@ -9,7 +9,6 @@ from app.clearing.block import Reason
 from app.clearing.check.dispatch import Dispatch
 from app.clearing.check.program.rows import NO_LIMIT
 from app.clearing.explain.findings import Findings
-from app.clearing.explain.limit_names import describe
 from app.grid.network import Floats, Ints
 from app.grid.sensitivity import largest_in_row, rank_in_group, scale_rows
 from app.grid.topology import Bools, Sparse
@@ -83,12 +82,11 @@ def _named(found: Findings, cut: Ints, charges: Sparse, for_certain: Bools) -> R
     limits, blocks = _main_limits(charges), found.check.proposals.block[cut].tolist()
     for index in np.flatnonzero(for_certain).tolist():
         limits[index] = limits[index] or [int(found.check.obstacle[blocks[index]])]
-    described = cache(lambda column: describe(found.table, column))
 
     @cache
     def reasons(block: int, columns: tuple[int, ...]) -> tuple[Reason, ...]:
-        weightiest = {described(column): column for column in reversed(columns)}
-        in_order = dict.fromkeys(map(described, columns))
+        weightiest = {found.describe(column): column for column in reversed(columns)}
+        in_order = dict.fromkeys(map(found.describe, columns))
         return tuple(limit.reason(found.circumstances(block, weightiest[limit])) for limit in in_order)
 
     return {

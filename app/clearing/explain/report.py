@@ -13,7 +13,6 @@ from app.clearing.check.problem.parties import bus_places
 from app.clearing.explain import wording
 from app.clearing.explain.findings import Findings
 from app.clearing.explain.grid_state import GridFigures
-from app.clearing.explain.limit_names import describe
 from app.clearing.explain.limit_states import limit_states
 from app.grid.network import Floats
 from app.grid.topology import Bools
@@ -61,9 +60,7 @@ def _of_the_baseline(first: Findings, block: int) -> Iterator[str]:
     if first.check.collapsed[block]:
         yield warnings.COLLAPSE
     elif ceilings.broken[block].any():
-        yield wording.baseline_warning(
-            _worst_first(first.table, ceilings.baseline[block], ceilings.broken[block])
-        )
+        yield wording.baseline_warning(_worst_first(first, ceilings.baseline[block], ceilings.broken[block]))
     energy = baseline.energy_milliwh[block]
     if ((energy < baseline.min_milliwh[block]) | (energy > baseline.max_milliwh[block])).any():
         yield warnings.BUS_BOUND
@@ -75,7 +72,7 @@ def _of_the_rounds(stages: list[Findings], block: int) -> Iterator[str]:
         yield warnings.OUT_OF_TIME
         return
     for limit in dict.fromkeys(int(check.obstacle[block]) for check in unsettled):
-        yield wording.unsettled_warning(describe(stages[0].table, limit))
+        yield wording.unsettled_warning(stages[0].describe(limit))
 
 
 def _of_the_unenforced_flow(final: Findings, block: int) -> Iterator[str]:
@@ -87,10 +84,10 @@ def _of_the_unenforced_flow(final: Findings, block: int) -> Iterator[str]:
     if not final.ac.solved[block] or (final.may_fall_short and not final.worst_cases[-1].solved[block]):
         yield warnings.NO_SOLUTION
     elif broken.any():
-        yield wording.unchecked_warning(_worst_first(table, readings, broken))
+        yield wording.unchecked_warning(_worst_first(final, readings, broken))
 
 
-def _worst_first(table: LimitTable, readings: Floats, broken: Bools) -> list[wording.Limit]:
-    columns = np.flatnonzero(broken)
+def _worst_first(found: Findings, readings: Floats, broken: Bools) -> list[wording.Limit]:
+    table, columns = found.table, np.flatnonzero(broken)
     severity = (readings[columns] - table.limit[columns]) / table.span[columns]
-    return [describe(table, column) for column in columns[np.argsort(-severity)].tolist()]
+    return [found.describe(column) for column in columns[np.argsort(-severity)].tolist()]

@@ -34,17 +34,12 @@ class LimitTable:
         self.neighbourhood = (feeders(network)[self.node] * len(Family) + self.family) * 4 + self.phase + 1
         self.is_local = substations(network).is_inside[self.node]  # linearised within its substation
         self.piece = substations(network).piece[self.node]
-        self._first = np.cumsum([0, *sizes])
         self.first_ac = sum(sizes[: Family.UNDERVOLTAGE])
         self.first_bus_bound = len(self.limit)
         self.first_collapse = self.first_bus_bound + 2 * len(network.buses.number)
 
     def __len__(self) -> int:
         return len(self.limit)
-
-    def columns_of(self, family: Family, element: int) -> Ints:
-        """Of a voltage or a current: one for each phase."""
-        return np.asarray(self._first[family] + element * self.phase_count + np.arange(self.phase_count))
 
     def is_dc(self, columns: Ints) -> Bools:
         return (columns >= 0) & (columns < self.first_ac)

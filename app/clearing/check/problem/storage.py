@@ -33,14 +33,12 @@ class Storage:
         direction = np.where(np.isin(legs, [self.buys, self.sells]), 0, side[legs])
         new_step = new_order | new_block & ((direction == 0) | (np.diff(direction, prepend=0) != 0))
         count, of_step = int(new_step.sum()), owner[legs[new_step]]
-        efficiency = np.array([float(order.efficiency) for order in orders])
-        gain = np.where(side[legs] < 0, efficiency[owner[legs]], -1.0)
+        stored, parts = np.array([order.efficiency for order in orders], dtype=float).T
+        gain = np.where(side[legs] < 0, (stored / parts)[owner[legs]], -1.0)
         self.inflow: Sparse = sparse.csr_array((gain, (np.cumsum(new_step) - 1, legs)), (count, len(owner)))
         later = np.flatnonzero(~new_order[new_step])
         before = sparse.csr_array((np.ones(len(later)), (later, later - 1)), (count, count))
         self.carry: Sparse = sparse.eye_array(count, format="csr") - before
         self.block = block[legs[new_step]]  # in which each step begins
-        room = np.array(
-            [(order.room_below_milliwh, order.room_above_milliwh) for order in orders], dtype=float
-        )
-        self.lower_kw, self.upper_kw = room[of_step].T * np.array([[-1], [1]]) / milliwh_per_kw
+        room = np.array([(order.room_below_parts, order.room_above_parts) for order in orders], dtype=float)
+        self.lower_kw, self.upper_kw = (room.T / parts)[:, of_step] * np.array([[-1], [1]]) / milliwh_per_kw

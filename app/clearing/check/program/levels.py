@@ -10,17 +10,15 @@ _MOST_CORRECTION = 8  # mWh
 
 
 class Levels:
-    """Each order's level since the clearing began, in mWh ÷ the denominator of its efficiency."""
+    """Each order's level since the clearing began, in the parts of a mWh that make it whole."""
 
     def __init__(self, storage: Storage, side: Ints, quantity_milliwh: Ints, energy_milliwh: Floats) -> None:
         self._owner, self._sells = storage.owner.tolist(), (side > 0).tolist()
         self._quantity, self._energy = quantity_milliwh.tolist(), energy_milliwh.tolist()
         orders = storage.orders
-        self._per_milliwh = [(order.efficiency.numerator, -order.efficiency.denominator) for order in orders]
-        self._bounds = [
-            (int(order.room_above_milliwh * scale), -int(order.room_below_milliwh * scale))
-            for order, scale in ((order, order.efficiency.denominator) for order in orders)
-        ]
+        # Each pair is for buying, then selling.
+        self._per_milliwh = [(order.efficiency[0], -order.efficiency[1]) for order in orders]
+        self._bounds = [(order.room_above_parts, -order.room_below_parts) for order in orders]
         self._level, self._unrounded = [0] * len(orders), [0.0] * len(orders)
 
     def fit(self, leg: int, rounded_down: int, may_rise: bool) -> int:

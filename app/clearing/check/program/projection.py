@@ -13,6 +13,7 @@ from app.grid.network import Floats, Ints
 from app.grid.topology import Bools, Sparse
 
 _LIKELY = 0.02  # a row with less slack than this share of what could be added to it starts in the problem
+_MANY_ROWS = 50
 _ACTIVE = 1e-9
 
 
@@ -56,6 +57,8 @@ def project(target: Target, rows: Constraints, clock: Clock) -> Floats:
     """Most rows never bind, and cost Clarabel dearly. Bring them in as they break, group by group."""
     reach = abs(rows.matrix) @ (target.upper - target.lower)
     wanted = rows.bound <= _ACTIVE + _LIKELY * reach
+    # Where most rows are in already, a second solve would cost more than the rest.
+    wanted |= (np.bincount(rows.group, wanted - 0.5) > _MANY_ROWS)[rows.group]
     z, again = np.zeros(len(target.ideal)), np.ones(target.group.max() + 1, dtype=bool)
     while again.any():
         variables, some = again[target.group], rows.only(wanted & again[rows.group])
