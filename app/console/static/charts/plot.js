@@ -1,25 +1,26 @@
 // Charts, drawn by plotly.js. Plotly reads markup in its labels, so no user's text is ever given to it.
 import { ApiError } from "../core/api.js";
 import { live } from "../core/dom.js";
+import { onThemeChange, token } from "../core/theme.js";
 import { region } from "../ui/region.js";
 
-// Okabe and Ito's colours, which stay apart under the common kinds of colour blindness, and three greys.
+// The theme's colours. Any `var(--name)` in a chart is looked up each time that the chart is drawn.
 export const COLOURS = {
-  blue: "#0072b2",
-  sky: "#56b4e9",
-  orange: "#e69f00",
-  vermilion: "#d55e00",
-  green: "#009e73",
-  pink: "#cc79a7",
-  grey: "#aab4c0",
-  slate: "#556274",
-  ink: "#17222f",
+  blue: "var(--blue)",
+  sky: "var(--sky)",
+  orange: "var(--orange)",
+  vermilion: "var(--vermilion)",
+  green: "var(--green)",
+  pink: "var(--pink)",
+  grey: "var(--grey)",
+  slate: "var(--muted)",
+  ink: "var(--ink)",
 };
 
 const AXIS = {
   fixedrange: true,
   automargin: true,
-  gridcolor: "#e9edf2",
+  gridcolor: "var(--rule)",
   zerolinecolor: COLOURS.grey,
   linecolor: COLOURS.grey,
 };
@@ -43,19 +44,29 @@ export const axisTitle = (text) => ({ text, standoff: 8, font: { size: 12 } });
 
 function keepDrawn(Plotly, plot, { traces, layoutAt, onPick }, signal) {
   let isDrawn = false;
-  const observer = new ResizeObserver(() => {
+  const draw = () => {
     if (!plot.clientWidth) return;
-    Plotly.react(plot, traces, { ...layoutAt(plot.clientWidth), height: plot.clientHeight }, CONFIG);
+    const layout = { ...layoutAt(plot.clientWidth), height: plot.clientHeight };
+    Plotly.react(plot, inTheme(traces), inTheme(layout), CONFIG);
     if (onPick && !isDrawn)
       plot.on("plotly_click", ({ points }) => points.length && onPick(points[0].pointIndex));
     isDrawn = true;
-  });
+  };
+  const observer = new ResizeObserver(draw);
   observer.observe(plot);
+  onThemeChange(draw, signal);
   signal.addEventListener("abort", () => {
     observer.disconnect();
     // Plotly may still be inside the click that led away from this page.
     setTimeout(() => Plotly.purge(plot), 1000);
   });
+}
+
+function inTheme(value) {
+  if (typeof value === "string") return value.replace(/var\(--([\w-]+)\)/g, (_, name) => token(name));
+  if (Array.isArray(value)) return value.map(inTheme);
+  if (value?.constructor !== Object) return value;
+  return Object.fromEntries(Object.entries(value).map(([name, each]) => [name, inTheme(each)]));
 }
 
 const axes = (x, y) => ({
@@ -79,7 +90,11 @@ function baseLayout() {
       yanchor: "bottom",
       itemdoubleclick: false,
     },
-    hoverlabel: { bgcolor: "#fff", bordercolor: "#c9d1db", font: { family, color: COLOURS.ink } },
+    hoverlabel: {
+      bgcolor: "var(--surface)",
+      bordercolor: "var(--rule-strong)",
+      font: { family, color: COLOURS.ink },
+    },
     dragmode: false,
   };
 }

@@ -1,39 +1,28 @@
-// The operator's pages and menu.
+// The staff's pages and menu.
 import { get } from "../core/api.js";
+import { href } from "../core/router.js";
+import { may } from "../core/session.js";
 import { isDay } from "../core/time.js";
+import { pageHeader } from "../ui/layout.js";
+import { emptyState } from "../ui/states.js";
 import { dayInView, marketHref } from "./addresses.js";
-import { blockPage } from "./block/page.js";
-import { comparePage } from "./compare/page.js";
-import { dayPage } from "./day/page.js";
-import { marketsPage } from "./markets/list.js";
-import { newMarketPage } from "./markets/new.js";
-import { rulesPage } from "./markets/rules.js";
-import { networksPage } from "./networks/list.js";
-import { networkPage } from "./networks/page.js";
-import { participantsPage } from "./participants/page.js";
-import { statementsPage } from "./statements.js";
-import { uploadsPage } from "./uploads/page.js";
+import { DESK_PAGES } from "./desk-pages.js";
+import { PAGES } from "./pages.js";
 
-const MARKET_PAGES = [
-  { section: "day", text: "Day", view: dayPage },
-  { section: "compare", text: "Dry runs", view: comparePage },
-  { section: "participants", text: "Participants", view: participantsPage },
-  { section: "uploads", text: "Uploads", view: uploadsPage },
-  { section: "statements", text: "Statements", view: statementsPage },
-  { section: "rules", text: "Rules", view: rulesPage },
-];
+const MARKET_GROUPS = ["Trading", "Metering", "Settlement", "Members"];
 
-const ROUTES = [
-  { path: "/", view: marketsPage, section: "markets" },
-  { path: "/new-market", view: newMarketPage, section: "markets" },
-  { path: "/networks", view: networksPage, section: "networks" },
-  { path: "/networks/:network", view: networkPage, section: "networks" },
-  { path: "/markets/:market", view: dayPage, section: "day" },
-  { path: "/markets/:market/blocks/:start", view: blockPage, section: "day" },
-  ...MARKET_PAGES.map(({ section, view }) => ({ path: `/markets/:market/${section}`, view, section })),
-];
-
-export const operatorSite = () => ({ who: "Operator", routes: ROUTES, prepare, menu });
+/**
+ * A page is `{ section, view, path, text, group, role }`. Its `path` is `/markets/:market/{section}` unless
+ * given. With `text` and `group` it is in the menu, and with `role` it is only for that role and higher ones.
+ */
+export function operatorSite(me) {
+  const routes = [...PAGES, ...DESK_PAGES].map((page) => ({
+    path: `/markets/:market/${page.section}`,
+    ...page,
+    ...(page.role && !may(me, page.role) && { view: () => closedPage(page.role), text: null }),
+  }));
+  return { who: me.staff?.name ?? "Operator", routes, prepare, menu: (context) => menu(routes, context) };
+}
 
 /** A market's pages get the `market`, its `path` in the API, and the `day` in view. */
 async function prepare({ params, query, signal }) {
@@ -44,16 +33,18 @@ async function prepare({ params, query, signal }) {
   return { market, path, day };
 }
 
-function menu({ market, day }) {
-  const everywhere = [
-    { text: "Markets", address: "#/", section: "markets" },
-    { text: "Networks", address: "#/networks", section: "networks" },
-  ];
-  if (!market) return [{ items: everywhere }];
-  const items = MARKET_PAGES.map(({ text, section }) => ({
-    text,
-    section,
-    address: marketHref(market, section, { day }),
+function menu(routes, { market, day }) {
+  const addressOf = ({ group, path, section }) =>
+    group === "Service" ? href(path) : marketHref(market, section, { day });
+  return [...(market ? MARKET_GROUPS : []), "Service"].map((title) => ({
+    title,
+    items: routes
+      .filter((page) => page.text && page.group === title)
+      .map((page) => ({ ...page, address: addressOf(page) })),
   }));
-  return [{ items: everywhere }, { title: market.name, items }];
 }
+
+const closedPage = (role) => [
+  pageHeader({ title: "Not open to your role" }),
+  emptyState(`This page needs the ${role} role`, "An admin can change your role."),
+];

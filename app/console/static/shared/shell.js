@@ -14,7 +14,7 @@ const NO_SUCH_PAGE = { route: { view: noSuchPage }, params: {} };
  * A site has `who`, `routes` of `{ path, view, section }`, `prepare(visit)`, which loads what its views share,
  * and `menu(context)`, which lists groups of `{ title, items: [{ text, address, section }] }`.
  */
-export function shell(site) {
+export function shell(site, me) {
   const menu = h("nav", { "aria-label": "Main" });
   const main = h("main", { tabindex: -1 }, loadingState());
   let latest;
@@ -24,7 +24,7 @@ export function shell(site) {
     const { signal } = (latest = new AbortController());
     const { path, query } = currentAddress();
     const { route, params } = matchRoute(site.routes, path) ?? NO_SUCH_PAGE;
-    const context = { params, query, signal };
+    const context = { params, query, signal, me };
     // The old page fades but stays, so that a control such as "Next day" can keep the focus.
     main.ariaBusy = "true";
     const load = async () => route.view(Object.assign(context, await site.prepare(context)));
