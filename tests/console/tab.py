@@ -7,6 +7,10 @@ from playwright.sync_api import expect
 from tests.support.servers import OPERATOR_KEY
 
 PATIENCE_MS = 60_000
+AXE = Path(__file__).parent / "node_modules/axe-core/axe.min.js"
+_RUN_AXE = """async () => (await axe.run({ resultTypes: ["violations"], preload: false })).violations.flatMap(
+    ({ id, nodes }) => nodes.map(({ html, failureSummary }) => `${id}: ${html} ${failureSummary}`))
+"""
 _REPORT_VIOLATIONS = """
     addEventListener("securitypolicyviolation", ({ violatedDirective, blockedURI }) =>
         console.error(`${violatedDirective} blocked ${blockedURI}`))
@@ -38,10 +42,36 @@ class Tab:
     def open(self, address="/", key=OPERATOR_KEY, prefix=""):
         self.page.goto(f"{self.url}{prefix}#{address}")
         self.enter_key(key)
-        expect(self.button("Sign out")).to_be_visible()
+        expect(self.page.get_by_role("banner")).to_be_visible()
 
     def open_as(self, market, name, address="/"):
         self.open(address, market.members[name]["api_key"])
+
+    def use_phone(self):
+        self.page.set_viewport_size({"width": 390, "height": 844})
+
+    def use_dark(self, is_dark=True):
+        """Sets the system's theme, which the console follows."""
+        self.page.emulate_media(color_scheme="dark" if is_dark else "light")
+        self.page.wait_for_timeout(50)
+
+    def settle(self):
+        expect(self.page.locator("[aria-busy=true], .state.loading")).to_have_count(0)
+
+    def accessibility_faults(self):
+        """What axe finds, if `npm ci` has installed it here, and a page that scrolls sideways."""
+        self.settle()
+        excess = self.page.evaluate("document.documentElement.scrollWidth - innerWidth")
+        faults = [f"the page is {excess} pixels too wide"] if excess > 0 else []
+        if not AXE.exists():
+            return faults
+        if not self.page.evaluate("'axe' in window"):
+            self.page.evaluate(f"() => {{ {AXE.read_text()} }}")
+        return faults + self.page.evaluate(_RUN_AXE)
+
+    def check_accessibility(self):
+        faults = self.accessibility_faults()
+        assert not faults, "\n".join([self.page.url, *faults])
 
     def enter_key(self, key):
         self._keys.add(key)

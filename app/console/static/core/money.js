@@ -22,6 +22,18 @@ export function amount(text, currency) {
   return rounded(text, format.resolvedOptions().maximumFractionDigits);
 }
 
+/** An amount with its currency's sign: `€12.30`, `−€0.40` or `CHF 5.00`. */
+export function money(text, currency) {
+  if (text === null || text === undefined) return MISSING;
+  const format = new Intl.NumberFormat("en", { style: "currency", currency });
+  return format.format(amount(text, currency).replace(MINUS, "-").replaceAll(",", "")).replace("-", MINUS);
+}
+
+/** Energy times a price, to six decimals like the ledger's amounts. */
+export function costOf(kwh, priceText) {
+  return toText(divided(BigInt(Math.round(kwh * 1e6)) * toMillionths(priceText), 10n ** BigInt(PLACES)));
+}
+
 export const sumOf = (texts) => toText(texts.reduce((sum, text) => sum + toMillionths(text ?? "0"), 0n));
 
 export const negated = (text) => toText(-toMillionths(text));
@@ -48,8 +60,9 @@ function divided(value, divisor) {
 }
 
 function toMillionths(text) {
-  const [whole, fraction = ""] = text.split(".");
-  return BigInt(whole + fraction.padEnd(PLACES, "0"));
+  const [whole, fraction = ""] = String(text).split(".");
+  const digits = BigInt(whole + fraction.padEnd(PLACES, "0"));
+  return divided(digits, 10n ** BigInt(Math.max(0, fraction.length - PLACES)));
 }
 
 function toText(units, places = PLACES) {

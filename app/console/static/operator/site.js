@@ -3,6 +3,7 @@ import { get } from "../core/api.js";
 import { href } from "../core/router.js";
 import { may } from "../core/session.js";
 import { isDay } from "../core/time.js";
+import { marketSwitcher } from "../shared/market-switcher.js";
 import { pageHeader } from "../ui/layout.js";
 import { emptyState } from "../ui/states.js";
 import { dayInView, marketHref } from "./addresses.js";
@@ -21,7 +22,18 @@ export function operatorSite(me) {
     ...page,
     ...(page.role && !may(me, page.role) && { view: () => closedPage(page.role), text: null }),
   }));
-  return { who: me.staff?.name ?? "Operator", routes, prepare, menu: (context) => menu(routes, context) };
+  // The last market's pages stay in the menu while a page of the whole service is open.
+  let last = {};
+  const inView = (context) => (last = context.market ? { market: context.market, day: context.day } : last);
+  return {
+    who: me.staff?.name ?? "Operator",
+    role: me.staff?.role,
+    routes,
+    prepare,
+    menu: (context) => menu(routes, inView(context)),
+    switcher: (context, section) =>
+      marketSwitcher(inView(context).market, (other) => marketHref(other, context.market ? section : "day")),
+  };
 }
 
 /** A market's pages get the `market`, its `path` in the API, and the `day` in view. */
@@ -34,8 +46,8 @@ async function prepare({ params, query, signal }) {
 }
 
 function menu(routes, { market, day }) {
-  const addressOf = ({ group, path, section }) =>
-    group === "Service" ? href(path) : marketHref(market, section, { day });
+  const addressOf = ({ group, path }) =>
+    group === "Service" ? href(path) : href(path.replace(":market", market.id), { day });
   return [...(market ? MARKET_GROUPS : []), "Service"].map((title) => ({
     title,
     items: routes

@@ -2,4 +2,8 @@
 import { h } from "../core/dom.js";
 
 export const brand = () =>
-  h("div.brand", h("img", { src: "console/icon.svg", alt: "", width: 28, height: 28 }), "Gridclear");
+  h(
+    "div.brand",
+    h("img", { src: "console/icon.svg", alt: "", width: 28, height: 28 }),
+    h("span", "Gridclear"),
+  );

@@ -1,21 +1,23 @@
 // The frame around every page, and the drawing of the page that the address names.
 import { fill, h, refill } from "../core/dom.js";
 import { currentAddress, href, matchRoute } from "../core/router.js";
-import { signOut } from "../core/session.js";
-import { button, linkButton } from "../ui/buttons.js";
-import { link, pageHeader } from "../ui/layout.js";
+import { linkButton } from "../ui/buttons.js";
+import { icon } from "../ui/icons.js";
+import { pageHeader } from "../ui/layout.js";
 import { contentOrError } from "../ui/region.js";
 import { emptyState, loadingState } from "../ui/states.js";
-import { brand } from "./brand.js";
+import { topBar } from "./top-bar.js";
 
 const NO_SUCH_PAGE = { route: { view: noSuchPage }, params: {} };
 
 /**
  * A site has `who`, `routes` of `{ path, view, section }`, `prepare(visit)`, which loads what its views share,
- * and `menu(context)`, which lists groups of `{ title, items: [{ text, address, section }] }`.
+ * and `menu(context)`, which lists groups of `{ title, items: [{ text, address, section }] }`. A `plain` site,
+ * a household's, has one group, shown as large tabs. `switcher(context, section)` stands in the top bar.
  */
 export function shell(site, me) {
-  const menu = h("nav", { "aria-label": "Main" });
+  const menu = h("nav.sidebar", { "aria-label": "Main" });
+  const place = h("div.place");
   const main = h("main", { tabindex: -1 }, loadingState());
   let latest;
 
@@ -31,33 +33,28 @@ export function shell(site, me) {
     const page = await contentOrError(load, signal, showPage);
     if (signal.aborted) return;
     main.ariaBusy = "false";
+    const groups = site.menu(context).filter(({ items }) => items.length);
     fill(
       menu,
-      site.menu(context).map((group) => menuGroup(group, route.section)),
+      groups.map((group) => menuGroup(group, route.section, site.plain)),
     );
+    fill(place, site.switcher?.(context, route.section) ?? h("p.name", me.market?.name));
     refill(main, page);
     announce(main, context.market);
   }
 
   addEventListener("hashchange", showPage);
   showPage();
-  const skip = h(
-    "button.button.skip",
-    { type: "button", onclick: () => main.focus() },
-    "Skip to the content",
-  );
-  return h("div.shell", skip, h("aside.sidebar", brand(), menu, account(site.who)), main);
+  return h(site.plain ? "div.shell.tabbed" : "div.shell", topBar(site, place, main), menu, main);
 }
 
-function menuGroup({ title, items }, current) {
-  const item = ({ text, address, section }) =>
-    h("li", h("a", { href: address, "aria-current": section === current && "page" }, text));
-  return h("div.menu-group", title && h("p", title), h("ul", items.map(item)));
-}
-
-function account(who) {
-  const leave = button("Sign out", () => signOut(), { kind: "quiet" });
-  return h("div.account", h("strong", who), link("docs", "API reference"), leave);
+function menuGroup({ title, items }, current, isPlain) {
+  const item = ({ text, address, section, icon: name = section }) => {
+    const attributes = { href: address, "aria-current": section === current && "page" };
+    return h("li", h("a", attributes, isPlain && icon(name), text));
+  };
+  const heading = !isPlain && title && h("p", title);
+  return h("div.menu-group", heading, h("ul", items.map(item)));
 }
 
 /** Names the new page in the tab, and moves a screen reader to it unless a control kept the focus. */

@@ -1,6 +1,7 @@
 // Buttons, and links that look like them. `kind` is `primary`, `danger`, `quiet` or `icon`.
 import { h } from "../core/dom.js";
 import { downloadList } from "../core/files.js";
+import { plainError } from "./plain-words.js";
 import { toast } from "./toast.js";
 
 /** While `action` runs, the button ignores clicks but keeps the focus. If it fails, a toast says why. */
@@ -14,7 +15,7 @@ export function button(text, action, { kind = "plain", label, disabled } = {}) {
   };
   const element = h(`button.button.${kind}`, attributes, text);
   element.addEventListener("click", () =>
-    whileBusy(element, action).catch((error) => toast(error.message, "bad")),
+    whileBusy(element, action).catch((error) => toast(plainError(error), "bad")),
   );
   return element;
 }

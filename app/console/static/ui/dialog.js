@@ -4,10 +4,11 @@ import { button } from "./buttons.js";
 import { form } from "./form.js";
 
 /** `build({ close, show })` returns the content. `show` replaces it, for a dialog with a second step. */
-function openDialog(title, build) {
+export function openDialog(title, build) {
   const id = uniqueId();
   const body = h("div.stack");
-  const dialog = h("dialog", { "aria-labelledby": id }, h("h2", { id }, title), body);
+  const toasts = h("div.toasts", { "aria-live": "polite" });
+  const dialog = h("dialog", { "aria-labelledby": id }, h("h2", { id }, title), body, toasts);
   const close = () => dialog.close();
   const show = (...content) => fill(body, content).querySelector("button")?.focus();
   const closeOnLeaving = ({ oldURL, newURL }) => oldURL !== newURL && close();
@@ -30,7 +31,7 @@ export function openFormDialog(title, { action, ...options }, ...content) {
     const beside = button("Cancel", dialog.close);
     const element = form({ ...options, beside, action: (values) => action(values, dialog) }, content);
     // With no field it asks about something that cannot be undone, so a stray Enter must not agree.
-    beside.autofocus = !element.querySelector("input");
+    beside.autofocus = !element.querySelector("input, select, textarea");
     return element;
   });
 }

@@ -2,6 +2,7 @@
 import { h } from "../core/dom.js";
 import { button, linkButton } from "./buttons.js";
 import { alarm, bullets } from "./layout.js";
+import { plainError, plainFault } from "./plain-words.js";
 
 const MOST_FAULTS = 20;
 
@@ -31,6 +32,7 @@ export function errorState(error, retry) {
 
 function remedy(status, retry) {
   if (status === 404) return ["Not found", linkButton("Go to the start", "#/")];
+  if (status === 403) return ["This is not open to you"];
   if (status === 422) return ["The service refused this"];
   return ["This could not be loaded", button("Try again", retry)];
 }
@@ -39,9 +41,7 @@ function remedy(status, retry) {
 export function errorNotice(title, error) {
   const faults = error.faults ?? [];
   if (faults.length < 2) return alarm(title, explanation(error));
-  const lines = faults
-    .slice(0, MOST_FAULTS)
-    .map(({ loc, message }) => `${loc.slice(1).join(" ")}: ${message}`);
+  const lines = faults.slice(0, MOST_FAULTS).map((fault) => plainFault(fault));
   return alarm(
     title,
     bullets(lines),
@@ -51,5 +51,8 @@ export function errorNotice(title, error) {
 
 function explanation(error) {
   const isServersFault = error.status >= 500 && error.requestId;
-  return [h("p", error.message), isServersFault && h("p.muted", "Request id: ", h("code", error.requestId))];
+  return [
+    h("p", plainError(error)),
+    isServersFault && h("p.muted", "Request id: ", h("code", error.requestId)),
+  ];
 }

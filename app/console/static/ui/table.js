@@ -1,5 +1,5 @@
 // Tables that sort and page in the browser.
-import { h, refill } from "../core/dom.js";
+import { fill, h, live, refill } from "../core/dom.js";
 import { number } from "../core/format.js";
 import { button } from "./buttons.js";
 import { matchesSearch, searchBox } from "./fields.js";
@@ -78,7 +78,20 @@ function content(state) {
   );
   const tag = columns.length > MOST_UNSTACKED_COLUMNS ? "table.wide" : "table";
   const grid = h(tag, { "aria-label": label }, head, body, footer(columns));
-  return [h("div.scroller", grid), rows.length > pageSize && pager(page, state)];
+  return [scroller(grid), rows.length > pageSize && pager(page, state)];
+}
+
+/** A table that is wider than its room can be scrolled from the keyboard. */
+function scroller(grid) {
+  const element = live("scroller", (signal) => {
+    const observer = new ResizeObserver(() => {
+      if (element.scrollWidth > element.clientWidth) element.tabIndex = 0;
+      else element.removeAttribute("tabindex");
+    });
+    for (const each of [element, grid]) observer.observe(each);
+    signal.addEventListener("abort", () => observer.disconnect());
+  });
+  return fill(element, grid);
 }
 
 function bodyRow(row, index, { columns, view, change, onChoose }) {
@@ -95,7 +108,10 @@ function bodyRow(row, index, { columns, view, change, onChoose }) {
 }
 
 function heading(column, index, { view, change }) {
-  const text = [column.title, column.unit && h("small", ` ${column.unit}`)];
+  const text = [
+    column.title || h("span.visually-hidden", "Actions"),
+    column.unit && h("small", ` ${column.unit}`),
+  ];
   if (!column.sortBy) return cell("th", column, { scope: "col" }, text);
   const isSorted = view.column === index;
   const descending = isSorted ? !view.descending : Boolean(column.numeric);
