@@ -17,6 +17,11 @@ export async function downloadList(path, query, name) {
   save(await response.blob(), name);
 }
 
+export async function downloadPdf(path, name) {
+  const response = await request("GET", path, { headers: { Accept: "application/pdf" } });
+  save(await response.blob(), name, "pdf");
+}
+
 export function saveRows(rows, name) {
   const text = rows.map((row) => `${row.map(csvCell).join(",")}\r\n`).join("");
   save(new Blob([text], { type: "text/csv" }), name);
@@ -28,11 +33,11 @@ function csvCell(value) {
   return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
-function save(blob, name) {
+function save(blob, name, extension = "csv") {
   const address = URL.createObjectURL(blob);
   h("a", {
     href: address,
-    download: `${name.replace(/[^\p{L}\p{N}-]+/gu, "-").replace(/^-/, "")}.csv`,
+    download: `${name.replace(/[^\p{L}\p{N}-]+/gu, "-").replace(/^-/, "")}.${extension}`,
   }).click();
   setTimeout(() => URL.revokeObjectURL(address), KEEP_BLOB_MS);
 }

@@ -19,7 +19,7 @@ export function marketSwitcher(current, addressOf) {
     ]);
   return h(
     "button.button.switcher",
-    { type: "button", "aria-haspopup": "dialog", "data-focus": "switcher", onclick: open },
+    { type: "button", "aria-haspopup": "dialog", onclick: open },
     current && h("span.visually-hidden", "Switch market: "),
     h("span.name", current?.name ?? "Choose a market"),
     icon("switch"),
