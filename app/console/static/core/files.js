@@ -33,7 +33,7 @@ function csvCell(value) {
   return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
-function save(blob, name, extension = "csv") {
+export function save(blob, name, extension = "csv") {
   const address = URL.createObjectURL(blob);
   h("a", {
     href: address,

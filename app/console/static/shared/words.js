@@ -9,7 +9,7 @@ export const PRICING = {
   uniform: "Uniform",
 };
 
-export const NETWORK_CHECK = { ac: "AC check", dc: "DC check" };
+export const NETWORK_CHECK = { ac: "AC check", three_phase: "Three-phase check", dc: "DC check" };
 
 export const priceUnit = (market) => `${market.currency}/kWh`;
 

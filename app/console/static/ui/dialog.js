@@ -26,9 +26,9 @@ export function openDialog(title, build) {
 }
 
 /** A form in a dialog. `action(values, { close, show })` decides what follows a success. */
-export function openFormDialog(title, { action, ...options }, ...content) {
+export function openFormDialog(title, { action, dismiss = "Cancel", ...options }, ...content) {
   openDialog(title, (dialog) => {
-    const beside = button("Cancel", dialog.close);
+    const beside = button(dismiss, dialog.close);
     const element = form({ ...options, beside, action: (values) => action(values, dialog) }, content);
     // With no field it asks about something that cannot be undone, so a stray Enter must not agree.
     beside.autofocus = !element.querySelector("input, select, textarea");
