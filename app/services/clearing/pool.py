@@ -121,7 +121,8 @@ class SolverPool:
     @contextmanager
     def _process(self, is_long: bool) -> Iterator[SolverProcess]:
         solver = None if is_long else self._take_idle()
-        solver = solver or SolverProcess(self._settings, self._link, warms_up=not is_long)
+        # A task is waiting, perhaps a gate, so a new process does not warm up what the task may not need.
+        solver = solver or SolverProcess(self._settings, self._link, warms_up=False)
         try:
             yield solver
         finally:
