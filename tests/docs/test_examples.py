@@ -16,7 +16,8 @@ from tests.support.servers import OPERATOR_KEY
 
 ROOT = Path(__file__).parents[2]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
-WITH_EXAMPLES = [page for page in PAGES if "```bash" in page.read_text()]
+SETUP = ROOT / "docs/setup.md"
+WITH_EXAMPLES = [page for page in PAGES if "```bash" in page.read_text() and page != SETUP]
 NEXT_BLOCK = "--- next block ---"
 
 
@@ -39,41 +40,57 @@ def assert_shows(shown, actual):
 
 
 def last_reply(output):
-    decoder, end = json.JSONDecoder(), 0
-    while end < len(output):
-        reply, end = decoder.raw_decode(output, end)
+    while output := output.strip():
+        reply, end = json.JSONDecoder().raw_decode(output)
+        output = output[end:]
     return reply
+
+
+def run_bash(lines, service, folder):
+    (folder / "docs").symlink_to(ROOT / "docs")
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    environment = clean_environment(
+        URL=service.url, KEY=OPERATOR_KEY, DATABASE_URL=service.database_url, PATH=path
+    )
+    script = "\n".join(["set -euo pipefail", *lines])
+    run = subprocess.run(
+        ["bash", "-c", script], env=environment, cwd=folder, capture_output=True, text=True, timeout=120
+    )
+    assert run.returncode == 0, run.stdout[-1500:] + run.stderr
+    return run.stdout
+
+
+@pytest.fixture(scope="module")
+def common_setup(service, tmp_path_factory):
+    """The functions and the network that the set-up page leaves in the reader's shell."""
+    steps = [text for kind, text in fenced(SETUP) if kind == "bash"]
+    return run_bash([*steps, "declare -f", "declare -p NETWORK"], service, tmp_path_factory.mktemp("setup"))
 
 
 @pytest.mark.skipif(not shutil.which("curl"), reason="the manual's examples need curl")
 @pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
-def test_the_examples_run_as_shown(page, service, tmp_path):
+def test_the_examples_run_as_shown(page, service, common_setup, tmp_path):
     blocks = fenced(page)
-    functions = re.findall(r"^\w+\(\) \{.*\}$", (ROOT / "README.md").read_text(), re.MULTILINE)
     steps = [
         (text, after)
         for (kind, text), after in zip(blocks, [*blocks[1:], ("", "")], strict=True)
         if kind == "bash"
     ]
-    script = "\n".join(
-        ["set -euo pipefail", *functions, *(f"{text}echo '{NEXT_BLOCK}'" for text, _ in steps)]
-    )
-    (tmp_path / "docs").symlink_to(ROOT / "docs")
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    environment = clean_environment(
-        URL=service.url, KEY=OPERATOR_KEY, DATABASE_URL=service.database_url, PATH=path
-    )
+    setup = "" if page == ROOT / "README.md" else common_setup  # the README must stand alone
 
-    run = subprocess.run(
-        ["bash", "-c", script], env=environment, cwd=tmp_path, capture_output=True, text=True, timeout=120
-    )
+    printed = run_bash([setup, *(f"{text}echo '{NEXT_BLOCK}'" for text, _ in steps)], service, tmp_path)
 
-    assert run.returncode == 0, run.stdout[-1500:] + run.stderr
-    for (_, (kind, shown)), output in zip(steps, run.stdout.split(NEXT_BLOCK), strict=False):
+    for (_, (kind, shown)), output in zip(steps, printed.split(NEXT_BLOCK), strict=False):
         if kind == "json":
-            assert_shows(json.loads(shown), last_reply(output.strip()))
+            assert_shows(json.loads(shown), last_reply(output))
         elif kind == "text":
             assert output.strip() == shown.strip()
+    assert all(file.read_bytes().startswith(b"%PDF") for file in tmp_path.glob("*.pdf"))
+
+
+def test_the_index_lists_every_page():
+    listed = re.findall(r"\]\(([\w-]+\.md)", (ROOT / "docs/README.md").read_text())
+    assert {page.name for page in ROOT.glob("docs/*.md")} == {"README.md", *listed}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
