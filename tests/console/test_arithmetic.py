@@ -24,6 +24,11 @@ def test_money_is_exact_beyond_what_a_float_holds(call):
         ("90071992547409.930000", "EUR"): "90,071,992,547,409.93",
     }
     assert call("core/money", "amount", *amounts) == list(amounts.values())
+    assert call("core/money", "money", ("-1234.505000", "EUR"), ("90071992547409.93", "GBP")) == [
+        "−€1,234.51",
+        "£90,071,992,547,409.93",
+    ]
+    assert call("core/money", "costOf", (1.1, "0.1"), (3, "-0.1234567")) == ["0.110000", "-0.370371"]
     assert call("core/money", "sumOf", [["0.100000", "0.200000", "-0.31", None]]) == ["-0.010000"]
     assert call("core/money", "meanPrice", [[["0.100000", 3], ["0.200000", 1], [None, 0]]], [[]]) == [
         "0.125000",
