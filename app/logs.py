@@ -11,7 +11,7 @@ from app.settings import Settings
 
 request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
 
-_GENERATED_KEY = r"gc[op]_[\w-]{20,}"
+_GENERATED_KEY = r"gc[opsdi]_[\w-]{20,}|eyJ[\w-]+\.[\w.-]*"  # or a JSON Web Token
 _SHORTEST_SECRET = 8  # scrubbing anything shorter would mangle ordinary words
 
 
@@ -36,10 +36,11 @@ class JsonFormatter(logging.Formatter):
 
 
 def configure_logs(settings: Settings) -> None:
-    keys = [key.get_secret_value() for key in (settings.operator_key, settings.metrics_key) if key]
+    secrets = settings.operator_key, settings.metrics_key, settings.oidc_client_secret
+    keys = [key.get_secret_value() for key in secrets if key]
     handler = logging.StreamHandler()
     handler.setFormatter(JsonFormatter([key for key in keys if len(key) >= _SHORTEST_SECRET]))
     logging.basicConfig(level=settings.log_level.upper(), handlers=[handler], force=True)
     logging.captureWarnings(True)
-    for chatty in ("alembic", "procrastinate", "psycopg", "pandapower"):
+    for chatty in ("alembic", "procrastinate", "psycopg", "pandapower", "httpx"):
         logging.getLogger(chatty).setLevel(logging.WARNING)

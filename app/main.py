@@ -78,6 +78,8 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
         stack.callback(runtime.database.close)
         stack.enter_context(runtime.database.watched())
         stack.push_async_callback(runtime.quick.close)
+        if runtime.tokens:
+            stack.push_async_callback(runtime.tokens.issuer.close)
         stack.callback(runtime.solvers.stop)
         await asyncio.to_thread(runtime.solvers.start)
         stack.callback(asyncio.create_task(runtime.notifications.listen()).cancel)

@@ -1,10 +1,12 @@
 """Settings, read from the environment."""
 
+import re
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Annotated, Literal
+from urllib.parse import urlsplit
 
-from pydantic import Field, SecretStr, field_validator
+from pydantic import Field, SecretStr, ValidationInfo, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 
@@ -25,6 +27,13 @@ class Deadlines:
 Seconds = Annotated[float, Field(ge=0.1, le=86_400)]
 
 
+def is_protected(url: str) -> bool:
+    """Whether nobody on the way can change what comes from this address."""
+    parts = urlsplit(url)
+    is_local = parts.hostname in ("localhost", "127.0.0.1", "::1")
+    return bool(parts.hostname) and (parts.scheme == "https" or (parts.scheme == "http" and is_local))
+
+
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="GRIDCLEAR_", env_ignore_empty=True)
 
@@ -32,6 +41,10 @@ class Settings(BaseSettings):
     data_dir: Path | None = None
     operator_key: SecretStr | None = None
     metrics_key: SecretStr | None = None
+    public_url: str | None = None
+    oidc_issuer: str | None = None
+    oidc_client_id: str | None = None
+    oidc_client_secret: SecretStr | None = None
     cors_origins: Annotated[list[str], NoDecode] = []
     trusted_proxies: str | None = None
     log_level: Literal["debug", "info", "warning", "error"] = "info"
@@ -68,8 +81,31 @@ class Settings(BaseSettings):
     def _lower_case(cls, value: object) -> object:
         return value.lower() if isinstance(value, str) else value
 
-    @field_validator("operator_key", "metrics_key", mode="before")
+    @field_validator(
+        "operator_key", "metrics_key", "oidc_issuer", "oidc_client_id", "oidc_client_secret", mode="before"
+    )
     @classmethod
     def _trim(cls, value: object) -> object:
         # A secret read from a file often ends in a newline, which no header can carry.
         return value.strip() or None if isinstance(value, str) else value
+
+    @field_validator("public_url")
+    @classmethod
+    def _check_public_url(cls, url: str | None) -> str | None:
+        if url and not re.fullmatch(r"https?://[^\s?#/][^\s?#]{0,500}", url):
+            raise ValueError("must be an address such as https://grid.example, with no ? or #")
+        return url
+
+    @field_validator("oidc_issuer")
+    @classmethod
+    def _check_issuer(cls, url: str | None) -> str | None:
+        if url and not is_protected(url):
+            raise ValueError("must be an https address, or an http address on this machine")
+        return url
+
+    @field_validator("oidc_client_id")
+    @classmethod
+    def _check_client_id(cls, client_id: str | None, given: ValidationInfo) -> str | None:
+        if "oidc_issuer" in given.data and bool(client_id) != bool(given.data["oidc_issuer"]):
+            raise ValueError("must be set together with GRIDCLEAR_OIDC_ISSUER")
+        return client_id

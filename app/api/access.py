@@ -1,5 +1,6 @@
 """The door to every route under /v1: key, role and shares are checked before the body is parsed."""
 
+import time
 from collections.abc import Callable, Coroutine
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +10,7 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.routing import APIRoute
 
 from app.api import twins
+from app.api.audience import Audience
 from app.api.bodies import LARGEST_BODY, BodyKind, BoundedRequest
 from app.api.calls import KnownCall
 from app.api.lanes import Lane
@@ -16,16 +18,18 @@ from app.api.runtime import Runtime
 from app.api.shares import REPLIES, REQUESTS, Holder, Holding
 from app.db.ids import as_id
 from app.services.access import allowance
-from app.services.access.keys import Identity, identify
-from app.services.common.errors import Forbidden, NotFound, Unauthenticated
+from app.services.access.credentials import credential_of
+from app.services.access.identity import Identity, identify
+from app.services.common.errors import NotFound, Unauthenticated
 
 Handler = Callable[[Request], Coroutine[Any, Any, Response]]
 _CLIENT_HAS_LEFT = 499  # as nginx logs it
+_KEY_IS_FRESH_SECONDS = 1
 
 
 @dataclass(frozen=True)
 class Policy:
-    operator_only: bool
+    audience: Audience
     body: BodyKind
     largest_body: int
     lane: Lane | None
@@ -56,10 +60,9 @@ def bearer_key(request: Request) -> str:
 async def identify_caller(
     runtime: Runtime, key: str, market_id: str | None, *, writes: bool = False
 ) -> Identity:
-    identity = await identify(runtime.quick, runtime.settings, key, as_id(market_id or ""), writes=writes)
-    if market_id is not None and identity.market is None:
-        raise NotFound("There is no such market.")
-    return identity
+    credential = await credential_of(key, runtime.settings, runtime.tokens)
+    asked = None if market_id is None else as_id(market_id) or ""
+    return await identify(runtime.quick, runtime.settings, credential, asked, writes=writes)
 
 
 def guarded_route(policy: Policy) -> type[APIRoute]:
@@ -82,14 +85,13 @@ async def _let_in(request: BoundedRequest, policy: Policy) -> KnownCall:
     writes = request.method in ("POST", "PUT", "PATCH")
     identity = await identify_caller(runtime, key, request.path_params.get("market_id"), writes=writes)
     request.state.actor = identity.caller.name
-    if policy.operator_only and identity.caller.participant_id:
-        raise Forbidden("This needs the operator's key.", code="operator_only")
+    policy.audience.require(identity.caller)
     _normalise_ids(request.path_params)
     if writes and not request.scope["path"].endswith("/cancel"):
         allowance.require_room(runtime.settings, identity)
     request.state.holding = holding = Holding(runtime.shares, Holder.of(identity))
     holding.take(REQUESTS)
-    request.state.call = call = KnownCall(request, runtime, key, identity, holding)
+    request.state.call = call = KnownCall(request, runtime, key, identity, holding, policy.audience)
     return call
 
 
@@ -108,6 +110,9 @@ async def _serve(call: KnownCall, policy: Policy, lane: Lane, handler: Handler) 
     async with call.runtime.lanes.turn(lane, call.holding.holder) as has_waited:
         if has_waited and await call.request.is_disconnected():
             return Response(status_code=_CLIENT_HAS_LEFT)
+        # A slow body or a long queue must not carry a request past the end of its key.
+        if time.monotonic() - call.identified_at > _KEY_IS_FRESH_SECONDS:
+            await call.confirm_key()
         call.holding.require_room(REPLIES)
         call.request.load(policy.body)
         return await handler(call.request)

@@ -142,7 +142,8 @@ class BoundedRequest(Request):
 
 def _require_within(limit: int, size: int) -> None:
     if size > limit:
-        raise TooLarge(f"The body is larger than this route's limit of {limit // MEBIBYTE} MiB.")
+        most = f"{limit // MEBIBYTE} MiB" if limit >= MEBIBYTE else f"{limit // 1024} KiB"
+        raise TooLarge(f"The body is larger than this route's limit of {most}.")
 
 
 def _without(text: bytes, chunks: Iterable[bytes]) -> Iterator[bytes]:

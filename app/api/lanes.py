@@ -14,7 +14,7 @@ from typing import Literal, NamedTuple
 from app.api.shares import Holder
 from app.services.common.errors import Unavailable
 
-Lane = Literal["read", "write", "batch", "bulk", "import", "export", "solver", "events"]
+Lane = Literal["read", "write", "batch", "bulk", "import", "export", "solver", "events", "sign_in"]
 LONGEST_WAIT_SECONDS = 300
 
 
@@ -41,6 +41,7 @@ class Lanes:
             "export": _Width(1, 2, 3),
             "solver": _Width(1, 2, 3),
             "events": _Width(1, 2, 3),
+            "sign_in": _Width(2, 3, None),
         }
         self._semaphores: dict[_Queue, asyncio.Semaphore] = {}
         self._users: Counter[_Queue] = Counter()

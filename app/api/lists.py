@@ -1,6 +1,6 @@
 """Lists, as a page of JSON or as a CSV file of every row."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Awaitable, Callable
 from functools import cache
 from typing import NamedTuple, get_args, get_origin
 
@@ -19,9 +19,16 @@ from app.services.common.paging import Listing
 
 _EXPORT_PAGE_ROWS = 5_000
 
+KeyCheck = Callable[[], Awaitable[None]]
+
 
 def list_response(
-    request: Request, holding: Holding, listing: Listing, paging: Paging, model: type[BaseModel]
+    request: Request,
+    holding: Holding,
+    listing: Listing,
+    paging: Paging,
+    model: type[BaseModel],
+    confirm_key: KeyCheck,
 ) -> Response:
     runtime = Runtime.of(request)
     as_csv = paging.format == "csv" if paging.format else prefers(request, "text/csv")
@@ -38,7 +45,7 @@ def list_response(
     columns = _columns(model)
     head = _Written(tables.write_header(columns) + tables.write_rows(columns, first.items), first.next_cursor)
     return StreamingResponse(
-        _export(runtime, holding.holder, listing, columns, head), 200, headers, "text/csv"
+        _export(runtime, holding.holder, listing, columns, head, confirm_key), 200, headers, "text/csv"
     )
 
 
@@ -48,7 +55,12 @@ class _Written(NamedTuple):
 
 
 async def _export(
-    runtime: Runtime, holder: Holder, listing: Listing, columns: list[str], page: _Written
+    runtime: Runtime,
+    holder: Holder,
+    listing: Listing,
+    columns: list[str],
+    page: _Written,
+    confirm_key: KeyCheck,
 ) -> AsyncIterator[str]:
     def write(cursor: str) -> _Written:
         rows, next_cursor = runtime.read(lambda db: listing.page(db, cursor, _EXPORT_PAGE_ROWS))
@@ -58,6 +70,7 @@ async def _export(
     while page.next_cursor:
         # A turn and a connection are held for one page only, so a slow download holds neither.
         async with runtime.lanes.turn("export", holder):
+            await confirm_key()
             page = await run_in_threadpool(write, page.next_cursor)
         yield page.text
 

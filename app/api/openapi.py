@@ -9,11 +9,12 @@ from fastapi import FastAPI
 from pydantic import BaseModel, Field, create_model
 
 from app.api import document
+from app.api.audience import Audience
 from app.api.batches import XLSX_TYPE
-from app.api.calls import LONGEST_IDEMPOTENCY_KEY
 from app.api.document.nodes import SCHEMAS, Json, reference
 from app.api.parsing import MOST_BATCH_ITEMS
 from app.api.problems import MEDIA_TYPE
+from app.api.retries import LONGEST_IDEMPOTENCY_KEY
 from app.schemas.fields import Input
 
 TAGS = {
@@ -33,6 +34,8 @@ TAGS = {
     "Tariffs": "Retail prices, feed-in prices and fees, by time and by participant.",
     "Communities": "Sharing metered energy among members, by a rule.",
     "Billing": "Billing runs and invoices.",
+    "Staff": "People with a role, and the markets that they may see.",
+    "Devices": "Invitations by link or QR code, and the phones that they keep signed in.",
     "Events": "News as it happens.",
     "Operations": "Health, metrics and the audit trail.",
 }
@@ -57,7 +60,7 @@ _MARKET_ID = {
     "schema": {"type": "string"},
     "description": "The `id` from `POST /v1/markets`. A participant finds it in `GET /v1/me`.",
 }
-_IDEMPOTENCY_KEY = {
+IDEMPOTENCY_KEY = {
     "name": "Idempotency-Key",
     "in": "header",
     "schema": {"type": "string", "maxLength": LONGEST_IDEMPOTENCY_KEY},
@@ -69,8 +72,8 @@ def introduction() -> str:
     return files("app.api").joinpath("introduction.md").read_text(encoding="utf-8")
 
 
-def common_errors(method: str, path: str, operator_only: bool) -> set[int]:
-    statuses = {401, 422, 429, 503} | ({403} if operator_only else set())
+def common_errors(method: str, path: str, audience: Audience) -> set[int]:
+    statuses = {401, 422, 429, 503} | ({403} if audience.refuses_some else set())
     if "{" in path:
         statuses.add(404)
     if method in ("POST", "PUT", "PATCH"):
@@ -83,15 +86,10 @@ def error_replies(statuses: Collection[int]) -> dict[int | str, Any]:
     return {status: {"description": _ERRORS[status], "content": content} for status in sorted(statuses)}
 
 
-def with_audience(description: str, operator_only: bool) -> str:
-    audience = "the operator's" if operator_only else "the operator's, or a participant's for what is its own"
-    return f"{description}\n\n**Key:** {audience}.".strip()
-
-
 def operation_extras(
     method: str, path: str, endpoint: Callable[..., Any], items: type[BaseModel] | None
 ) -> Json:
-    parameters: list[Json] = [_IDEMPOTENCY_KEY] if method == "POST" else []
+    parameters: list[Json] = [IDEMPOTENCY_KEY] if method == "POST" else []
     if "{market_id}" in path and "market_id" not in inspect.signature(endpoint).parameters:
         parameters.insert(0, _MARKET_ID)
     body = {"requestBody": _batch_body(items)} if items else {}

@@ -12,8 +12,10 @@ from pydantic import BaseModel, Field, create_model
 
 from app.api import openapi
 from app.api.access import Policy, guarded_route
+from app.api.audience import Audience
 from app.api.bodies import LARGEST_BODY, LARGEST_BULK_BODY, BodyKind
 from app.api.lanes import Lane
+from app.schemas.people import StaffRole
 
 Endpoint = TypeVar("Endpoint", bound=Callable[..., Any])
 IN_MARKET = "/v1/markets/{market_id}"
@@ -44,6 +46,7 @@ class Routes:
         *,
         status: int = 200,
         operator: bool = False,
+        role: StaffRole | None = None,
         errors: Sequence[int] = (),
         items: type[BaseModel] | None = None,
         upload: bool = False,
@@ -51,16 +54,20 @@ class Routes:
         lane: Lane | None = None,
         responses: dict[int | str, Any] | None = None,
     ) -> Callable[[Endpoint], Endpoint]:
-        """`operation` is a method and a path. The endpoint's docstring is the summary and the description."""
+        """`operation` is a method and a path. The endpoint's docstring is the summary and the description.
+
+        `operator` keeps participants out. `role` is the lowest staff role, if not `Audience`'s default.
+        """
         method, _, path = operation.partition(" ")
         path = self._prefix + path
         body: BodyKind = "form" if upload else "batch" if items else "json"
         largest_body = largest_body or (LARGEST_BODY if body == "json" else LARGEST_BULK_BODY)
-        policy = Policy(operator, body, largest_body, lane)
+        audience = Audience.of(method, path.startswith(IN_MARKET), role, participants=not operator)
+        policy = Policy(audience, body, largest_body, lane)
 
         def register(endpoint: Endpoint) -> Endpoint:
             summary, _, description = inspect.cleandoc(endpoint.__doc__ or "").partition("\n\n")
-            statuses = {*errors, *openapi.common_errors(method, path, operator)}
+            statuses = {*errors, *openapi.common_errors(method, path, audience)}
             self.router.add_api_route(
                 path,
                 endpoint,
@@ -70,7 +77,7 @@ class Routes:
                 response_class=EventSourceResponse if inspect.isasyncgenfunction(endpoint) else JSONResponse,
                 operation_id=endpoint.__name__,
                 summary=summary.rstrip("."),
-                description=openapi.with_audience(description, operator),
+                description=f"{description}\n\n{audience}".strip(),
                 responses=openapi.error_replies(statuses) | (responses or {}),
                 openapi_extra=openapi.operation_extras(method, path, endpoint, items),
                 route_class_override=guarded_route(policy),
@@ -80,9 +87,21 @@ class Routes:
         return register
 
     def add_list(
-        self, path: str, row: type[BaseModel], *, operator: bool = False, lane: Lane | None = None
+        self,
+        path: str,
+        row: type[BaseModel],
+        *,
+        operator: bool = False,
+        role: StaffRole | None = None,
+        lane: Lane | None = None,
     ) -> Callable[[Endpoint], Endpoint]:
         as_csv: dict[int | str, Any] = {200: {"content": {"text/csv": {"schema": {"type": "string"}}}}}
         return self.add(
-            f"GET {path}", page_of(row), operator=operator, errors=[404, 413], lane=lane, responses=as_csv
+            f"GET {path}",
+            page_of(row),
+            operator=operator,
+            role=role,
+            errors=[404, 413],
+            lane=lane,
+            responses=as_csv,
         )

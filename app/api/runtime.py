@@ -7,11 +7,14 @@ from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError
 from starlette.requests import HTTPConnection
 
+from app.api.failures import Failures
 from app.api.lanes import Lanes
 from app.api.notifications import Notifications
 from app.api.shares import Shares
 from app.db.database import Database
 from app.db.quick import QuickStatements
+from app.services.access.issuer import Issuer
+from app.services.access.tokens import Tokens
 from app.services.clearing.pool import SolverPool
 from app.services.clearing.waves import Runner
 from app.settings import Settings
@@ -29,6 +32,8 @@ class Runtime:
         self.notifications = Notifications(self.database.link)
         self.lanes = Lanes(settings.pool_size)
         self.shares = Shares()
+        self.failed_sign_ins = Failures()
+        self.tokens = Tokens(Issuer(settings)) if settings.oidc_issuer else None
 
     @staticmethod
     def of(connection: HTTPConnection) -> "Runtime":

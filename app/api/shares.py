@@ -4,22 +4,25 @@ import os
 from collections import Counter
 from typing import NamedTuple
 
-from app.services.access.keys import Identity
+from app.services.access.identity import Identity
 from app.services.common.errors import TooMany, Unavailable
 
 MEBIBYTE = 2**20
 
 
 class Holder(NamedTuple):
-    """A participant, or else the operator, whose key has a share in each market."""
+    """A participant, with all its devices, or else staff or the operator, who have a share in each market."""
 
     market_id: str | None
     participant_id: str | None
+    staff_id: str | None = None
 
     @classmethod
     def of(cls, identity: Identity) -> "Holder":
         caller, market = identity.caller, identity.market
-        return cls(caller.market_id or (market.id if market else None), caller.participant_id)
+        return cls(
+            caller.market_id or (market.id if market else None), caller.participant_id, caller.staff_id
+        )
 
 
 class Share(NamedTuple):

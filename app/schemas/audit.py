@@ -12,14 +12,16 @@ class AuditEntry(BaseModel):
     id: int
     at: Instant
     market_id: Id | None
-    actor: str = Field(description="`operator`, or a participant's id.")
+    actor: str = Field(description="`operator`, a staff member's id, or a participant's.")
     action: str = Field(examples=["order.amended"])
     subject_ids: list[Id] = Field(description="What was changed. A batch is one entry.")
     details: dict[str, Any] = Field(description="For a change: each field's `from` and `to`.")
     request_id: str | None
+    actor_name: str | None = Field(description="The actor's name today. Null for the operator's key.")
 
 
 class AuditQuery(Paging):
+    newest_first: bool = False
     since: Time | None = Field(None, description="With no offset, it is UTC.")
     until: Time | None = None
     actor: Name | None = None

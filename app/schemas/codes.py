@@ -20,7 +20,12 @@ GENERAL = {
 MEANINGS = {
     "unauthenticated": "There is no key, or it is not known.",
     "forbidden": "The key's holder may not do this.",
-    "operator_only": "This needs the operator's key.",
+    "operator_only": "This needs the operator's key, or a staff member's.",
+    "role_too_low": "This needs a higher staff role.",
+    "token_expired": "The OpenID Connect token has expired.",
+    "unknown_subject": "The token is valid, but nobody has its subject as `oidc_subject`.",
+    "subject_in_use": "Somebody else has this `oidc_subject`.",
+    "invitation_invalid": "The invitation is not known, or has been used, has expired or was withdrawn.",
     "not_found": "There is no such thing, or it is somebody else's.",
     "method_not_allowed": "The route does not take this method.",
     # The request itself
@@ -66,6 +71,8 @@ MEANINGS = {
     "rate_limited": "The key has made too many requests in this minute.",
     "too_many_writes": "The key has written too much today.",
     "too_many_open_orders": "The participant has too many open orders and contracts.",
+    "too_many_invitations": "The participant has too many open invitations.",
+    "too_many_devices": "The participant has too many devices signed in.",
     "too_many_requests_at_once": "The key has too many requests under way.",
     "too_many_streams": "The key has too many event streams open.",
     "too_many_exports": "The key has too many CSV exports under way.",
@@ -73,6 +80,7 @@ MEANINGS = {
     "too_much_unread": "The key has left too much of its replies unread.",
     # The service
     "unavailable": "A solver is not available, or the service is stopping.",
+    "issuer_unavailable": "The OpenID Connect provider cannot be reached, so a token cannot be checked.",
     "database_unreachable": "The database is down, or refuses connections.",
     "database_silent": "The database does not answer.",
     "database_read_only": "The database is read-only.",

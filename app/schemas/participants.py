@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, Field
 from app.market.rules import Phase
 from app.schemas.fields import Bus, Change, Id, Input, Instant, Name, NotNegative, Percent, Time, example
 from app.schemas.markets import Market
+from app.schemas.people import SUBJECT, Staff, StaffRole, Subject
 
 MOST_METER_IDS = 20
 
@@ -42,6 +43,7 @@ class _Details(Input):
     vat_percent: Percent = Field(
         default_factory=lambda: Decimal(0), description="On what it sells. Default 0."
     )
+    oidc_subject: Subject | None = Field(None, description=SUBJECT)
 
 
 class NewParticipant(_Details):
@@ -78,6 +80,7 @@ class Participant(BaseModel):
     active_from: Instant | None
     active_until: Instant | None
     vat_percent: float
+    oidc_subject: str | None
 
 
 class ParticipantWithKey(Participant):
@@ -85,8 +88,14 @@ class ParticipantWithKey(Participant):
 
 
 class Me(BaseModel):
-    role: Literal["operator", "participant"]
+    role: Literal["operator", "participant"] = Field(
+        description="`operator` for all staff: see `staff_role`."
+    )
     participant_id: Id | None
     market_id: Id | None
     participant: Participant | None
     market: Market | None
+    staff_role: StaffRole | None = Field(description="The operator's key is an `admin`.")
+    market_ids: list[Id] | None = Field(description="The markets that it may see. Null: all.")
+    staff: Staff | None
+    device_id: Id | None = Field(description="Where the key is a device's.")

@@ -38,6 +38,11 @@ STEPS = {
     "create_participant": "participant_id",
     "change_participant": None,
     "rotate_key": None,
+    "create_invitation": "invitation_id",
+    "create_session": "device_id",
+    "create_staff": "staff_id",
+    "change_staff": None,
+    "rotate_staff_key": None,
 }
 # A file has no example. This one suits the example of a layout, which is saved under this name.
 LAYOUT = "netz-sued"
@@ -92,6 +97,9 @@ def run_examples(operator, send=None):
             options = METER_FILE
         if name == "place_flexible_order":
             operator.call("PATCH", f"/v1/markets/{ids['market_id']}", {"matching": "grid_aware"})
+        if name == "create_session":  # with a second invitation, so that the first stays open
+            invitation = operator.call("POST", operations["create_invitation"][1].format(**ids))
+            options["json"] = options["json"] | {"token": invitation["token"]}
         reply = send(method, path.format(**ids), **options)
         assert reply.is_success, (name, reply.text)
         replies[name] = reply.json()

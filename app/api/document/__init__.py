@@ -13,7 +13,11 @@ from app.api.document.nodes import Json, operations
 def complete(document: Json) -> None:
     document.setdefault("servers", [{"url": "/", "description": "The service that this document came from."}])
     document["components"]["securitySchemes"] = {
-        "key": {"type": "http", "scheme": "bearer", "description": "The operator's key, or a participant's."}
+        "key": {
+            "type": "http",
+            "scheme": "bearer",
+            "description": "A key, or a token of the OpenID Connect provider.",
+        }
     }
     for operation in operations(document):
         operation.setdefault("security", [])

@@ -6,6 +6,7 @@ from app.api.routes import (
     clearings,
     communities,
     contracts,
+    devices,
     events,
     flexible,
     forecasts,
@@ -17,6 +18,8 @@ from app.api.routes import (
     participants,
     results,
     settlement,
+    sign_on,
+    staff,
     standing,
     tariffs,
 )
@@ -41,5 +44,7 @@ _MODULES = (
     communities,
     billing,
     networks,
+    devices,
+    staff,
 )
-ROUTERS = [module.routes.router for module in _MODULES]
+ROUTERS = [*(module.routes.router for module in _MODULES), sign_on.router]

@@ -13,7 +13,15 @@ from app.services.setup import baselines
 routes = Routes("Baselines")
 
 
-@routes.add("PUT /baselines", batch_of(Baseline), operator=True, errors=[409], items=NewBaseline, lane="bulk")
+@routes.add(
+    "PUT /baselines",
+    batch_of(Baseline),
+    operator=True,
+    role="metering",
+    errors=[409],
+    items=NewBaseline,
+    lane="bulk",
+)
 def put_baselines(call: Call, options: Annotated[CsvOptions, Query()]) -> Response:
     """Set what flows at each bus whatever is traded.
 

@@ -13,9 +13,8 @@ from pydantic import WithJsonSchema
 from app.api.calls import Call, KnownCall
 from app.api.routing import Routes
 from app.db.database import OUTAGES
-from app.services.access import keys
 from app.services.common import events
-from app.services.common.errors import Unavailable
+from app.services.common.errors import Refusal
 
 routes = Routes("Events")
 
@@ -68,14 +67,15 @@ async def stream_events(
 
 async def _read_in_turn(call: KnownCall, after: int) -> events.Stretch | None:
     """None where the stream must end. A client then reconnects, and gets the reason as a status."""
-    with suppress(Unavailable, *OUTAGES):
+    with suppress(Refusal, *OUTAGES):
         # A clearing wakes all of a market's streams at once. They take turns, leaving threads for orders.
         async with call.runtime.lanes.turn("events", call.holding.holder):
-            return await run_in_threadpool(_read, call, after)
+            read = await run_in_threadpool(_read, call, after)
+            await call.confirm_key()  # after the read, so that it holds nothing newer than the key's end
+            return read
     return None
 
 
-def _read(call: KnownCall, after: int) -> events.Stretch | None:
+def _read(call: KnownCall, after: int) -> events.Stretch:
     with call.runtime.database.autocommit() as db:
-        is_current = keys.is_current(db, call.runtime.settings, call.identity.caller, call.key)
-        return events.after(db, call.scope, after, _EVENTS_PER_READ) if is_current else None
+        return events.after(db, call.scope, after, _EVENTS_PER_READ)

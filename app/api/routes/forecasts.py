@@ -13,7 +13,7 @@ from app.services.trading.standing import forecasts, given
 routes = Routes("Forecasts")
 
 
-@routes.add("PUT /forecasts", batch_of(Forecast), errors=[403, 409], items=NewForecast)
+@routes.add("PUT /forecasts", batch_of(Forecast), role="metering", errors=[403, 409], items=NewForecast)
 def put_forecasts(call: Call, options: Annotated[CsvOptions, Query()]) -> Response:
     """Say what a participant's meter will show.
 
@@ -33,7 +33,7 @@ def list_forecasts(call: Call, query: Annotated[ParticipantRangeQuery, Query()])
     return call.list(lambda db: forecasts.listing(db, call.scope, query), query, Forecast)
 
 
-@routes.add("DELETE /forecasts", RemovedForecasts, errors=[403])
+@routes.add("DELETE /forecasts", RemovedForecasts, role="metering", errors=[403])
 def remove_forecasts(call: Call, query: Annotated[ForecastRange, Query()]) -> Response:
     """Withdraw the given forecasts of a range's open blocks.
 

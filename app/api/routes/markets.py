@@ -15,7 +15,7 @@ from app.services.setup import markets
 routes = Routes("Markets", "/v1/markets")
 
 
-@routes.add("POST", Market, status=201, operator=True)
+@routes.add("POST", Market, status=201, operator=True, role="admin")
 def create_market(call: Call, new: NewMarket) -> Response:
     """Open a market.
 
@@ -24,7 +24,7 @@ def create_market(call: Call, new: NewMarket) -> Response:
     return call.write(lambda db: markets.create(db, call.identity.caller, new, call.identity.now), 201)
 
 
-@routes.add_list("", Market)
+@routes.add_list("", Market, role="viewer")
 def list_markets(call: Call, paging: Annotated[Paging, Query()]) -> Response:
     """List markets."""
     return call.list(lambda _: markets.listing(call.identity.caller, call.identity.now), paging, Market)

@@ -42,6 +42,7 @@ class MeterGapQuery(ParticipantRangeQuery):
     "POST /meter-imports",
     MeterImportDetails,
     operator=True,
+    role="metering",
     upload=True,
     largest_body=LARGEST_METER_FILE,
     lane="import",
@@ -83,7 +84,7 @@ def get_meter_import(call: Call, import_id: str) -> Response:
     return call.read(lambda db: records.get(db, call.scope, import_id))
 
 
-@routes.add("PUT /meter-layouts/{name}", SavedMeterLayout, operator=True)
+@routes.add("PUT /meter-layouts/{name}", SavedMeterLayout, operator=True, role="metering")
 def put_meter_layout(call: Call, name: LayoutName, layout: MeterLayout) -> Response:
     """Save a layout.
 
@@ -104,7 +105,7 @@ def get_meter_layout(call: Call, name: LayoutName) -> Response:
     return call.read(lambda db: layouts.get(db, call.scope, name))
 
 
-@routes.add("DELETE /meter-layouts/{name}", SavedMeterLayout, operator=True)
+@routes.add("DELETE /meter-layouts/{name}", SavedMeterLayout, operator=True, role="metering")
 def delete_meter_layout(call: Call, name: LayoutName) -> Response:
     """Delete a saved layout.
 

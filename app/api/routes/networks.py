@@ -51,7 +51,7 @@ class NewNetwork(Input):
         )
 
 
-@routes.add("POST /networks", Network, status=201, operator=True, upload=True, lane="solver")
+@routes.add("POST /networks", Network, status=201, operator=True, role="admin", upload=True, lane="solver")
 def create_network(
     call: Call,
     form: Annotated[NewNetwork, Form(media_type="multipart/form-data")],
@@ -71,33 +71,37 @@ def create_network(
     return call.write(lambda db: networks.create(db, call.identity.caller, form.name, prepared), 201)
 
 
-@routes.add_list("/networks", Network, operator=True)
+@routes.add_list("/networks", Network, operator=True, role="viewer")
 def list_networks(call: Call, paging: Annotated[Paging, Query()]) -> Response:
-    """List networks."""
-    return call.list(lambda _: networks.listing(), paging, Network)
+    """List networks.
+
+    Staff with only some markets see those markets' networks, and from `operator` up also the unused ones.
+    """
+    return call.list(lambda _: networks.listing(call.identity.caller), paging, Network)
 
 
-@routes.add_list("/builtin-networks", BuiltinNetwork, operator=True)
+@routes.add_list("/builtin-networks", BuiltinNetwork, operator=True, role="viewer")
 def list_builtin_networks(call: Call, paging: Annotated[Paging, Query()]) -> Response:
     """List the built-in networks."""
     rows = [{"name": name, **about._asdict()} for name, about in ABOUT_BUILTINS.items()]
     return call.list(lambda _: Fixed(rows), paging, BuiltinNetwork)
 
 
-@routes.add("GET /networks/{network_id}", Network, operator=True)
+@routes.add("GET /networks/{network_id}", Network, operator=True, role="viewer")
 def get_network(call: Call, network_id: str) -> Response:
     """Read a network."""
-    return call.read(lambda db: networks.get(db, network_id))
+    return call.read(lambda db: networks.get(db, call.identity.caller, network_id))
 
 
-@routes.add("GET /networks/{network_id}/layout", Layout, operator=True)
+@routes.add("GET /networks/{network_id}/layout", Layout, operator=True, role="viewer")
 def get_network_layout(call: Call, network_id: str) -> Response:
     """Read a network's buses and branches.
 
     With coordinates to draw it by: the file's own, or a tree where it has none.
     """
     return Response(
-        call.runtime.read(lambda db: networks.layout_json(db, network_id)), media_type="application/json"
+        call.runtime.read(lambda db: networks.layout_json(db, call.identity.caller, network_id)),
+        media_type="application/json",
     )
 
 
@@ -111,14 +115,21 @@ _FILE_REPLY: dict[int | str, Any] = {
 }
 
 
-@routes.add("GET /networks/{network_id}/file", None, operator=True, lane="solver", responses=_FILE_REPLY)
+@routes.add(
+    "GET /networks/{network_id}/file",
+    None,
+    operator=True,
+    role="viewer",
+    lane="solver",
+    responses=_FILE_REPLY,
+)
 def get_network_file(call: Call, network_id: str, query: Annotated[NetworkFileQuery, Query()]) -> Response:
     """Download a network.
 
     As pandapower's JSON, or as a workbook with a sheet for each table. It holds the network as modelled,
     with the repairs made. Edit the workbook and upload it again, or use a built-in network's as a template.
     """
-    network = call.runtime.read(lambda db: networks.get(db, network_id))
+    network = call.runtime.read(lambda db: networks.get(db, call.identity.caller, network_id))
     suffix = query.format or ("xlsx" if XLSX_TYPE in call.request.headers.get("accept", "") else "json")
     content = call.runtime.solvers.run("export_network", network["id"], suffix == "xlsx")
     headers = {"Content-Disposition": f'attachment; filename="{network["id"]}.{suffix}"', "Vary": "Accept"}

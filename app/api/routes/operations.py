@@ -9,6 +9,7 @@ from prometheus_client.exposition import CONTENT_TYPE_PLAIN_0_0_4
 
 from app.api import metrics, openapi
 from app.api.access import bearer_key, identify_caller
+from app.api.audience import Audience
 from app.api.calls import Call, json_response
 from app.api.health import Examiner
 from app.api.routing import Routes
@@ -17,9 +18,9 @@ from app.schemas.audit import AuditEntry, AuditQuery
 from app.schemas.health import Health
 from app.services.access import keys
 from app.services.common import audit
-from app.services.common.errors import Forbidden
 
 routes = Routes("Operations", "/v1")
+_OF_METRICS = Audience("viewer", participants=False, needs_all_markets=True)
 
 
 @routes.router.get(
@@ -48,28 +49,28 @@ async def get_health(request: Request) -> Response:
     openapi_extra={"security": openapi.SECURITY},
 )
 async def get_metrics(request: Request) -> Response:
-    """**Key:** the operator's, or the one in `GRIDCLEAR_METRICS_KEY`, which opens nothing else."""
+    """**Key:** the operator's, that of staff with all markets, or the one in `GRIDCLEAR_METRICS_KEY`."""
     runtime, key = Runtime.of(request), bearer_key(request)
     # A configured key needs no database, so the metrics can tell of its outage.
     configured = filter(None, (runtime.settings.metrics_key, runtime.settings.operator_key))
     is_configured = any(keys.same_key(key, one.get_secret_value()) for one in configured)
-    if not is_configured and (await identify_caller(runtime, key, None)).caller.participant_id:
-        raise Forbidden("This needs the operator's key.")
+    if not is_configured:
+        _OF_METRICS.require((await identify_caller(runtime, key, None)).caller)
     examiner: Examiner = request.app.state.examiner
     text = await asyncio.to_thread(metrics.exposition, await examiner.figures())
     return Response(text, media_type=CONTENT_TYPE_PLAIN_0_0_4)
 
 
-@routes.add_list("/audit", AuditEntry, operator=True)
+@routes.add_list("/audit", AuditEntry, operator=True, role="viewer")
 def list_audit_entries(call: Call, query: Annotated[AuditQuery, Query()]) -> Response:
     """List the audit trail.
 
-    Who changed which order, rule or key, and when: in every market, oldest first.
+    Who changed which order, rule or key, and when: in all your markets, by default oldest first.
     """
-    return call.list(lambda _: audit.listing(None, query), query, AuditEntry)
+    return call.list(lambda _: audit.listing(call.identity.caller.market_ids, query), query, AuditEntry)
 
 
 @routes.add_list("/markets/{market_id}/audit", AuditEntry, operator=True)
 def list_market_audit_entries(call: Call, query: Annotated[AuditQuery, Query()]) -> Response:
     """List a market's audit trail."""
-    return call.list(lambda _: audit.listing(call.scope.market.id, query), query, AuditEntry)
+    return call.list(lambda _: audit.listing([call.scope.market.id], query), query, AuditEntry)

@@ -16,9 +16,9 @@ _ALL = "/markets/{market_id}/participants"
 _ONE = _ALL + "/{participant_id}"
 
 
-@routes.add("GET /me", Me)
+@routes.add("GET /me", Me, role="viewer")
 def get_me(call: Call) -> Response:
-    """Find out whose key this is, and its market."""
+    """Find out whose key this is, its role and its markets."""
     return call.read(lambda db: participant_keys.whoami(db, call.identity.caller, call.identity.now))
 
 
@@ -82,7 +82,7 @@ def remove_participant(call: Call, participant_id: str) -> Response:
 def rotate_key(call: Call, participant_id: str) -> Response:
     """Give a participant a new key.
 
-    The old one stops working at once.
+    The old one stops working at once. Its devices stay signed in, and cannot do this themselves.
     """
     return call.write(
         lambda db: participant_keys.rotate_key(db, call.scope, participant_id), 201, holds_keys=True
@@ -93,6 +93,6 @@ def rotate_key(call: Call, participant_id: str) -> Response:
 def revoke_key(call: Call, participant_id: str) -> Response:
     """Revoke a participant's key.
 
-    Its orders stay. The operator can give it a new key later.
+    Its orders stay, and its devices stay signed in. The operator can give it a new key later.
     """
     return call.write(lambda db: participant_keys.revoke_key(db, call.scope, participant_id))

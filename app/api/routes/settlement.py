@@ -21,7 +21,13 @@ routes = Routes("Settlement")
 
 
 @routes.add(
-    "PUT /meter-readings", MeterReadingBatch, errors=[409], operator=True, items=NewMeterReading, lane="bulk"
+    "PUT /meter-readings",
+    MeterReadingBatch,
+    errors=[409],
+    operator=True,
+    role="metering",
+    items=NewMeterReading,
+    lane="bulk",
 )
 def put_meter_readings(call: Call, options: Annotated[CsvOptions, Query()]) -> Response:
     """Report what the meters showed.

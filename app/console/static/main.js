@@ -1,8 +1,10 @@
-// Starts the console: the sign-in page, or the pages that the key's role may see.
-import { get } from "./core/api.js";
-import { currentKey } from "./core/session.js";
+// Starts the console: an invitation, the sign-in page, or the pages that the key's role may see.
+import { call, get } from "./core/api.js";
+import { currentKey, SIGN_IN_ADDRESS, signIn } from "./core/session.js";
+import { finishSignOn, isAnswered } from "./core/sign-on.js";
 import { operatorSite } from "./operator/site.js";
 import { participantSite } from "./participant/site.js";
+import { joinPage, newInvitation } from "./shared/join.js";
 import { shell } from "./shared/shell.js";
 import { signInPage } from "./shared/sign-in.js";
 import { region } from "./ui/region.js";
@@ -13,4 +15,27 @@ function enter(me) {
   app.replaceChildren(shell(me.role === "operator" ? operatorSite(me) : participantSite(me), me));
 }
 
-app.replaceChildren(currentKey() ? region(async () => enter(await get("/me"))) : signInPage(enter));
+async function firstPage() {
+  const invitation = newInvitation();
+  if (invitation !== null) return joinPage(invitation, enter);
+  if (isAnswered()) {
+    try {
+      const key = await finishSignOn();
+      await call("GET", "/me", { key }); // so that an account that nobody here has is told so
+      signIn(key);
+    } catch (error) {
+      return signInPage(enter, error.message);
+    }
+  }
+  if (!currentKey() || location.hash === SIGN_IN_ADDRESS) return signInPage(enter);
+  return region(async () => enter(await get("/me")));
+}
+
+// In a tab that already has the console, such a link changes only what follows the #.
+addEventListener("hashchange", (event) => {
+  if (!location.hash.startsWith("#/join/") && location.hash !== SIGN_IN_ADDRESS) return;
+  event.stopImmediatePropagation();
+  location.reload();
+});
+
+app.replaceChildren(await firstPage());

@@ -68,5 +68,6 @@ participants = Table(
     Column("active_from", Instant),
     Column("active_until", Instant),
     required("vat_percent", Percent, server_default="0"),
+    Column("oidc_subject", Text, unique=True),
     UniqueConstraint("market_id", "id"),
 )

@@ -1,1 +1,1 @@
-"""Keys, and doing a key's request once."""
+"""Keys, staff, devices and single sign-on, and doing a key's request once."""

@@ -7,7 +7,7 @@ and the replies kept for retries. Each POST, PUT and PATCH is one write, and so 
 from sqlalchemy import Connection, update
 
 from app.db.schema.access import request_counts
-from app.services.access.keys import Identity
+from app.services.access.identity import Identity
 from app.services.common.errors import TooMany
 from app.settings import Settings
 

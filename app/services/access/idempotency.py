@@ -16,7 +16,6 @@ from app.db.schema.access import idempotent_replies as replies
 from app.db.schema.access import request_claims
 from app.services.access.keys import hash_key
 from app.services.common.errors import Conflict, Invalid
-from app.services.common.scope import Caller
 
 KEPT_FOR = timedelta(days=7)
 _NONCE_BYTES = 12
@@ -30,8 +29,8 @@ class Reply(NamedTuple):
 
 @dataclass(frozen=True)
 class Attempt:
-    caller: Caller
-    api_key: str
+    caller: str
+    secret: str  # the caller's key
     idempotency_key: str
     request_hash: bytes
 
@@ -40,16 +39,16 @@ class Attempt:
         return hash_key(self.idempotency_key)
 
     def row(self) -> list[ColumnElement[bool]]:
-        return [replies.c.caller == self.caller.name, replies.c.key_hash == self.key_hash]
+        return [replies.c.caller == self.caller, replies.c.key_hash == self.key_hash]
 
     def cipher(self) -> AESGCM:
         # Neither key is stored, so only this same caller's retry can open the reply.
-        return AESGCM(hmac.digest(self.api_key.encode(), self.idempotency_key.encode(), "sha256"))
+        return AESGCM(hmac.digest(self.secret.encode(), self.idempotency_key.encode(), "sha256"))
 
 
 def once(db: Connection, attempt: Attempt, work: Callable[[], Reply], *, holds_keys: bool) -> Reply:
     claim = insert(replies).values(
-        caller=attempt.caller.name,
+        caller=attempt.caller,
         key_hash=attempt.key_hash,
         request_hash=attempt.request_hash,
     )
@@ -86,7 +85,7 @@ def first_reply(db: Connection, attempt: Attempt) -> Reply:
             body = attempt.cipher().decrypt(body[:_NONCE_BYTES], body[_NONCE_BYTES:], None)
         except InvalidTag:
             raise Conflict(
-                "This request was done under another API key, which alone can read its reply.",
+                "This request was done under another API key, or with other markets, so its reply is closed.",
                 code="reply_unavailable",
             ) from None
     return Reply(stored.status, body, replayed=True)

@@ -2,20 +2,23 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from sqlalchemy import Connection, select, text
+from sqlalchemy import Connection, select, text, union_all
 
 from app.db.bulk import json_text
 from app.db.ids import as_id
 from app.db.schema.history import audit_entries
+from app.db.schema.markets import participants
+from app.db.schema.people import staff
 from app.logs import request_id
 from app.market.calendar import to_utc
 from app.schemas.audit import AuditQuery
 from app.services.common.errors import Invalid
-from app.services.common.paging import Keyset, Listing
+from app.services.common.paging import Keyset, Listing, Page, read_cursor, write_cursor
 from app.services.common.ranges import at_field
-from app.services.common.rows import Row, equal_where_given
+from app.services.common.rows import Query, Row, equal_where_given, rows_of
 from app.services.common.scope import Caller
 
 INSERT_ENTRY = """
@@ -23,6 +26,7 @@ INSERT_ENTRY = """
     VALUES (:market_id, :actor, :action, CAST(:subject_ids AS uuid[]), CAST(:details AS jsonb), :request_id)
 """
 _INSERT_ENTRY = text(INSERT_ENTRY)
+_KEYS = [audit_entries.c.id]
 
 
 def entry(
@@ -62,8 +66,10 @@ def extent(starts: Sequence[datetime]) -> Row:
     return {"rows": len(starts), "first_block": min(starts), "last_block": max(starts)}
 
 
-def listing(market_id: str | None, query: AuditQuery) -> Listing:
-    filters = equal_where_given(audit_entries, market_id=market_id, actor=query.actor, action=query.action)
+def listing(market_ids: Sequence[str] | None, query: AuditQuery) -> Listing:
+    filters = equal_where_given(audit_entries, actor=query.actor, action=query.action)
+    if market_ids is not None:
+        filters.append(audit_entries.c.market_id.in_(market_ids))
     if query.since:
         filters.append(audit_entries.c.at >= at_field(("query", "since"), _as_utc, query.since))
     if query.until:
@@ -72,7 +78,29 @@ def listing(market_id: str | None, query: AuditQuery) -> Listing:
         if not (subject_id := as_id(query.subject_id)):
             raise Invalid.at(("query", "subject_id"), "is not an id")
         filters.append(audit_entries.c.subject_ids.contains([subject_id]))
-    return Keyset(select(audit_entries).where(*filters), [audit_entries.c.id])
+    entries = select(audit_entries).where(*filters)
+    return _NewestFirst(entries) if query.newest_first else Keyset(entries, _KEYS, _with_names)
+
+
+class _NewestFirst(NamedTuple):
+    entries: Query
+
+    def page(self, db: Connection, cursor: str | None, limit: int) -> Page:
+        query = self.entries.order_by(audit_entries.c.id.desc()).limit(limit + 1)
+        if cursor:
+            query = query.where(audit_entries.c.id < read_cursor(cursor, _KEYS)[0])
+        rows: list[Row] = rows_of(db, query, dict)
+        next_cursor = write_cursor([rows[limit - 1]["id"]]) if len(rows) > limit else None
+        return Page(_with_names(db, rows[:limit]), next_cursor)
+
+
+def _with_names(db: Connection, entries: list[Row]) -> list[Row]:
+    actors = list({as_id(str(one["actor"])) for one in entries})
+    named = (
+        select(table.c.id, table.c.name).where(table.c.id.in_(actors)) for table in (staff, participants)
+    )
+    names = {row.id: row.name for row in db.execute(union_all(*named))}
+    return [{**one, "actor_name": names.get(one["actor"])} for one in entries]
 
 
 def _as_utc(moment: datetime) -> datetime:

@@ -16,25 +16,27 @@ from app.db.schema.markets import markets, participants
 from app.db.schema.results import blocks
 from app.market.calendar import Calendar
 from app.schemas.markets import MarketChange, MarketSettings, NewMarket
+from app.services.access import staff
 from app.services.clearing import gates
 from app.services.common import audit, phases
 from app.services.common.errors import Conflict, Invalid, NotFound
 from app.services.common.market import Market, MarketRow
 from app.services.common.paging import Keyset, Listing
-from app.services.common.rows import Row, equal_where_given, row_of, rows_of
+from app.services.common.rows import Row, row_of, rows_of
 from app.services.common.scope import Caller, Scope
 from app.services.common.terms import Terms
 from app.services.setup import networks
 from app.services.trading.standing import flexible
 
 NO_SUCH_BUS = "the market's network has no bus {}"
+_NO_SUCH_NETWORK = "is not the id of a network: POST /v1/networks gives one"
 _GATES = {"gate_closure_minutes", "day_ahead_gate"}
 _NUMBERS = {"vat_percent", "min_quantity_kwh", "default_max_load_kw", "default_max_generation_kw"}
 
 
 def create(db: Connection, caller: Caller, new: NewMarket, now: datetime) -> Row:
     values = new.model_dump() | {"network_id": as_id(new.network_id)}
-    _network_buses(db, values["network_id"])
+    _require_visible(db, caller, values["network_id"])
     _check(db, values)
     if not Calendar(ZoneInfo(new.timezone), new.block_minutes).blocks_fit_clock_changes(now.year):
         raise Invalid.at(("body", "block_minutes"), f"the clock change in {new.timezone} would split a block")
@@ -42,6 +44,7 @@ def create(db: Connection, caller: Caller, new: NewMarket, now: datetime) -> Row
     market = Market(row_of(db, insert(markets).values(stored).returning(markets), MarketRow))
     gates.follow_change(db, market)
     audit.record(db, caller, market.id, "market.created", [market.id], values)
+    staff.keep_new_market(db, caller, market.id)
     return present(db, market, now)
 
 
@@ -54,6 +57,7 @@ def change(db: Connection, scope: Scope, given: MarketChange) -> Row:
     values["limits"] = asdict(Terms.of(before).limits) | values.get("limits", {})
     if "network_id" in values:
         values["network_id"] = as_id(given.network_id)
+        _require_visible(db, scope.caller, values["network_id"])
         _require_buses_in_use(db, scope.market, _network_buses(db, values["network_id"]))
     _check(db, {**before, **values})
     if values.get("matching", "grid_aware") != "grid_aware":
@@ -81,7 +85,9 @@ def _check(db: Connection, values: Mapping[str, Any]) -> None:
 
 
 def listing(caller: Caller, now: datetime) -> Listing:
-    query = select(markets).where(*equal_where_given(markets, id=caller.market_id))
+    query = select(markets)
+    if caller.market_ids is not None:
+        query = query.where(markets.c.id.in_(caller.market_ids))
     return Keyset[MarketRow](
         query, [markets.c.id], lambda db, rows: _present_all(db, list(map(Market, rows)), now)
     )
@@ -127,9 +133,14 @@ def buses(db: Connection, market: Market) -> set[int]:
     return _network_buses(db, db.scalar(current))
 
 
+def _require_visible(db: Connection, caller: Caller, network_id: str | None) -> None:
+    if not networks.is_visible(db, caller, network_id):
+        raise Invalid.at(("body", "network_id"), _NO_SUCH_NETWORK)
+
+
 def _network_buses(db: Connection, network_id: str | None) -> set[int]:
     if (numbers := networks.bus_numbers(db, network_id)) is None:
-        raise Invalid.at(("body", "network_id"), "is not the id of a network: POST /v1/networks gives one")
+        raise Invalid.at(("body", "network_id"), _NO_SUCH_NETWORK)
     return numbers
 
 

@@ -10,7 +10,8 @@ from app.db.locks import lock_market
 from app.db.schema.markets import participants
 from app.market.calendar import utc_text
 from app.schemas.participants import NewParticipant, Participant, ParticipantChange
-from app.services.access.keys import hash_key, new_participant_key
+from app.services.access import subjects
+from app.services.access.keys import hash_key, new_participant_key, recheck_streams
 from app.services.common import audit
 from app.services.common.batch import Batch
 from app.services.common.errors import Invalid, Location
@@ -60,6 +61,9 @@ def create(db: Connection, scope: Scope, batch: Batch[NewParticipant]) -> list[R
             for i, new, span in zip(ids, batch.items, spans, strict=True)
         )
         membership.require_own_meters(db, scope, [(batch.locate(i), claim) for i, claim in enumerate(claims)])
+    subjects.require_free(
+        db, {batch.locate(i): new.oidc_subject for i, new in enumerate(batch.items) if new.oidc_subject}
+    )
     return _store_new(db, scope, ids, batch.items, spans)
 
 
@@ -122,6 +126,9 @@ def _change(db: Connection, scope: Scope, participant_id: str, given: Participan
         claim = Tenancy(participant_id, asked["name"], asked["meter_ids"], *span)
         membership.require_own_meters(db, scope, [(("body",), claim)])
         values |= {"active_from": span.start, "active_until": span.end}
+    if "oidc_subject" in values:
+        subjects.require_free(db, {("body",): given.oidc_subject}, participant_id)
+        recheck_streams(db, scope.market.id)
     after = store_change(db, participant_id, values) if values else before
     if differences := audit.differences(before, after):
         audit.record(db, scope.caller, scope.market.id, "participant.changed", [participant_id], differences)
@@ -133,9 +140,11 @@ def _change(db: Connection, scope: Scope, participant_id: str, given: Participan
 
 
 def remove(db: Connection, scope: Scope, participant_id: str) -> Row:
-    lock_market(db, scope.market.lock_key)  # a clearing may be about to refer to it
-    participant = get(db, scope, participant_id)
-    membership.remove(db, scope, participant_id, participant["name"])
+    with settling(db, scope.market):  # readings, or a clearing, may be about to refer to it
+        lock_market(db, scope.market.lock_key)
+        participant = get(db, scope, participant_id)
+        membership.remove(db, scope, participant_id, participant["name"])
+    recheck_streams(db, scope.market.id)
     return participant
 
 

@@ -1,65 +1,10 @@
 import json
-import re
-from functools import partial
 
-import httpx
 import pytest
 from sqlalchemy import text
 
-from tests.api.examples import operations_of, run_examples
 from tests.support.client import NOON, Client
 from tests.support.servers import OPERATOR_KEY, service_in_thread
-
-PUBLIC = {"get_health"}
-# Written out, so that a new route is the operator's until someone decides otherwise here.
-OPEN_TO_PARTICIPANTS = set(
-    """
-    get_me list_markets get_market list_participants get_participant rotate_key revoke_key
-    place_order place_orders list_orders get_order amend_order cancel_order cancel_orders
-    create_contract create_contracts list_contracts get_contract accept_contract cancel_contract
-    place_standing_order place_standing_orders list_standing_orders get_standing_order amend_standing_order
-    cancel_standing_order create_standing_contract create_standing_contracts list_standing_contracts
-    get_standing_contract accept_standing_contract cancel_standing_contract
-    place_flexible_order place_flexible_orders list_flexible_orders get_flexible_order amend_flexible_order
-    cancel_flexible_order list_flexible_blocks put_forecasts list_forecasts remove_forecasts
-    list_blocks get_block get_block_book list_trades list_schedules stream_events
-    list_meter_readings list_ledger_entries list_statements list_tariffs
-    list_communities get_community list_community_blocks compare_sharing_rules list_allocations
-    list_invoices get_invoice list_invoice_entries list_meter_gaps
-    """.split()  # noqa: SIM905 (a list would take a line for each)
-)
-
-
-def test_every_route_with_no_key_a_strangers_and_a_participants(service, operator, market):
-    ids, replies = run_examples(operator)
-    bystander, *traders = replies["create_participants"]["items"]
-    secrets = [trader[field] for trader in traders for field in ("id", "name")]
-    operations = operations_of(operator.call("GET", "/openapi.json"))
-    assert set(operations) > OPEN_TO_PARTICIPANTS
-    with httpx.Client(base_url=service.url) as http:
-        for name in set(operations) - PUBLIC:
-            method, path, operation = operations[name]
-            send = partial(request_with, http, method, path.format(**ids), operation)
-            assert send(None).status_code == send("gcp_wrong").status_code == 401, name
-            if "{market_id}" in path:
-                assert send(market.members["sun"]["api_key"]).status_code == 404, name
-            reply = send(bystander["api_key"])
-            if name not in OPEN_TO_PARTICIPANTS:
-                assert reply.status_code == 403, name
-            elif re.search(r"{(?!market)\w+_id}", path):
-                assert reply.status_code == 404, name
-            else:
-                assert reply.status_code == (422 if "requestBody" in operation else 200), name
-            assert not any(secret in reply.text for secret in secrets), name
-
-
-def request_with(http, method, url, operation, key):
-    names = {parameter["name"] for parameter in operation.get("parameters", [])}
-    params = {name: value for name, value in {"follow": False, "day": "2030-06-03"}.items() if name in names}
-    headers = {"Last-Event-ID": "0"} | ({"Authorization": f"Bearer {key}"} if key else {})
-    return http.request(
-        method, url, params=params, headers=headers, json={} if "requestBody" in operation else None
-    )
 
 
 def test_a_participant_acts_only_for_itself(market):

@@ -5,22 +5,28 @@ const LARGEST_PAGE = 10_000;
 const UNREACHABLE = "The service did not answer. Check your connection, and try again.";
 
 export class ApiError extends Error {
-  constructor(status, { detail, errors = [], request_id = null }) {
+  constructor(status, { detail, code = null, errors = [], request_id = null }) {
     super(detail);
-    Object.assign(this, { status, faults: errors, requestId: request_id });
+    Object.assign(this, { status, code, faults: errors, requestId: request_id });
   }
 }
 
-/** The response, if it is a success. Otherwise this throws an `ApiError`. */
-export async function request(method, path, { query, headers, body, signal, key = currentKey() } = {}) {
-  const options = { method, body, signal, headers: { Authorization: `Bearer ${key}`, ...headers } };
-  const response = await fetch(`v1${path}${queryText(query)}`, options).catch((error) => {
-    throw signal?.aborted ? error : new ApiError(0, { detail: UNREACHABLE });
+/** The response, if it is a success. Otherwise this throws an `ApiError`. With `key: null`, none is sent. */
+export async function request(
+  method,
+  path,
+  { query, headers, root = "v1", key = currentKey(), ...rest } = {},
+) {
+  const options = {
+    method,
+    ...rest,
+    headers: { ...(key && { Authorization: `Bearer ${key}` }), ...headers },
+  };
+  const response = await fetch(`${root}${path}${queryText(query)}`, options).catch((error) => {
+    throw rest.signal?.aborted ? error : new ApiError(0, { detail: UNREACHABLE });
   });
   if (response.ok) return response;
-  if (response.status === 401 && key === currentKey()) {
-    signOut("Your key is no longer valid. Sign in with the current one.");
-  }
+  if (response.status === 401 && key && key === currentKey()) signOut(whySignedOut(key));
   throw new ApiError(response.status, await problemIn(response));
 }
 
@@ -40,20 +46,20 @@ export async function list(path, query, signal) {
   return rows;
 }
 
-export function send(method, path, document, { headers, signal } = {}) {
+export function send(method, path, document, { headers, ...rest } = {}) {
   const body = JSON.stringify(document);
-  return call(method, path, { body, signal, headers: { "Content-Type": "application/json", ...headers } });
+  return call(method, path, { ...rest, body, headers: { "Content-Type": "application/json", ...headers } });
 }
 
 const unanswered = new Map();
 
 /** A POST that is safe to repeat: if its reply was lost, the next try carries the same idempotency key. */
-export async function create(path, document) {
+export async function create(path, document, options) {
   const attempt = path + JSON.stringify(document);
   const key = unanswered.get(attempt) ?? crypto.getRandomValues(new Uint32Array(4)).join("-");
   unanswered.delete(attempt);
   try {
-    return await send("POST", path, document, { headers: { "Idempotency-Key": key } });
+    return await send("POST", path, document, { ...options, headers: { "Idempotency-Key": key } });
   } catch (error) {
     if (!(error.status >= 400 && error.status < 500)) unanswered.set(attempt, key);
     throw error;
@@ -63,6 +69,12 @@ export async function create(path, document) {
 export function queryText(query = {}) {
   const given = Object.entries(query).filter(([, value]) => (value ?? "") !== "");
   return given.length ? `?${new URLSearchParams(given)}` : "";
+}
+
+function whySignedOut(key) {
+  if (key.startsWith("gcd_")) return "This device has been signed out. Ask for a new invitation.";
+  if (key.startsWith("eyJ")) return "Your sign-in has ended. Sign in again to go on.";
+  return "Your key is no longer valid. Sign in with the current one.";
 }
 
 /** A proxy in front of the service answers in its own way. */

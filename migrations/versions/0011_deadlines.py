@@ -1,8 +1,0 @@
-"""Deadlines and the queue."""
-
-revision = "0011"
-down_revision = "0010"
-
-
-def upgrade() -> None:
-    pass
