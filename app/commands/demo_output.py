@@ -5,10 +5,11 @@ import typer
 from app.commands.study_output import print_heading, print_study, print_table, print_text
 from app.study import paper
 from app.study.client.throwaway import Throwaway
-from app.study.phrases import figure
-from app.study.results import Hour, Study
+from app.study.outcomes import Hour
+from app.study.phrases import Table, figure
+from app.study.results import Study
 from app.study.showcase import OPEN_DAY, SETTLED_DAY, Showcase
-from app.study.wording import NETWORK_TITLES, NETWORK_UNITS, Table, network_cells
+from app.study.wording import NETWORK_TITLES, NETWORK_UNITS, network_cells
 
 
 def print_papers_day(study: Study) -> None:

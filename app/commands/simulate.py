@@ -4,8 +4,9 @@ import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 from zoneinfo import ZoneInfo
 
 import typer
@@ -16,20 +17,13 @@ from app.study.errors import StudyError
 from app.tables import DecimalMark, Delimiter, ReadOptions, as_flag
 
 if TYPE_CHECKING:
-    from app.schemas import markets
     from app.study.client.api import Api
-    from app.study.homes import Siting
-    from app.study.profile_files import Profile
+    from app.study.playing import Progress
     from app.study.scenario import Scenario
-    from app.study.simulation import Progress
 
 _KEY_VARIABLE = "GRIDCLEAR_OPERATOR_KEY"
-_PROFILES, _HOMES, _RULES, _SERVICE = (
-    "Profiles",
-    "Homes and their orders",
-    "The market's rules",
-    "The service",
-)
+_PROFILES, _HOMES, _DEVICES = "Profiles", "Homes and their orders", "Batteries and cars"
+_SAFETY, _RULES, _SERVICE = "Single phases and short delivery", "The market's rules", "The service"
 
 
 def _option(panel: str, text: str, *names: str, metavar: str | None = None) -> Any:
@@ -37,9 +31,14 @@ def _option(panel: str, text: str, *names: str, metavar: str | None = None) -> A
 
 
 def simulate(
+    context: typer.Context,
     network: Annotated[
         str,
-        typer.Option(metavar="NAME|FILE", help="A built-in network, such as cigre_lv, or pandapower JSON."),
+        typer.Option(
+            metavar="NAME|FILE",
+            help="A built-in network, such as cigre_lv, or a file: pandapower JSON, "
+            "a workbook (.xlsx) or a zip of CSV tables.",
+        ),
     ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for report.html and the CSV files.")],
     load: Annotated[Path | None, _option(_PROFILES, "CSV of a home's load. By default, the paper's.")] = None,
@@ -71,11 +70,46 @@ def simulate(
         str,
         _option(_HOMES, "Multiplies the orders. A list shows what the network can host.", metavar="X,..."),
     ] = "1",
-    seed: Annotated[int, _option(_HOMES, "Seeds where the panels go, and whose order comes first.")] = 0,
-    matching: Annotated[Matching, _option(_RULES, "How orders are paired.")] = "merit_order",
+    seed: Annotated[int, _option(_HOMES, "Seeds which home has what, and whose order comes first.")] = 0,
+    battery_share: Annotated[
+        float | None, _option(_DEVICES, "Share of the homes that have a battery, solar homes first.")
+    ] = None,
+    battery_homes: Annotated[
+        str | None, _option(_DEVICES, "Their buses, instead.", metavar="BUS,...")
+    ] = None,
+    battery_kwh: Annotated[float | None, _option(_DEVICES, "A battery's capacity. By default, 10.")] = None,
+    battery_kw: Annotated[float | None, _option(_DEVICES, "Its power. By default, 5.")] = None,
+    car_share: Annotated[float | None, _option(_DEVICES, "Share of the homes that have a car.")] = None,
+    car_homes: Annotated[str | None, _option(_DEVICES, "Their buses, instead.", metavar="BUS,...")] = None,
+    car_kwh: Annotated[float | None, _option(_DEVICES, "What a car needs. By default, 10.")] = None,
+    car_kw: Annotated[float | None, _option(_DEVICES, "Its charger's power. By default, 7.4.")] = None,
+    car_hours: Annotated[
+        str | None, _option(_DEVICES, "When it is plugged in. By default, 9-17.", metavar="FROM-TO")
+    ] = None,
+    single_phase_share: Annotated[
+        float | None, _option(_SAFETY, "Share of the homes that are on one phase.")
+    ] = None,
+    single_phase_homes: Annotated[
+        str | None, _option(_SAFETY, "Their buses, instead.", metavar="BUS,...")
+    ] = None,
+    phases: Annotated[
+        str | None, _option(_SAFETY, "Dealt to those homes in turn. By default, a,b,c.", metavar="PHASE,...")
+    ] = None,
+    min_delivery_percent: Annotated[
+        float, _option(_SAFETY, "The limits must hold if anyone delivers or takes as little as this.")
+    ] = 100,
+    matching: Annotated[
+        Matching, _option(_RULES, "How orders are paired. Batteries and cars make it grid_aware.")
+    ] = "merit_order",
     pricing: Annotated[Pricing, _option(_RULES, "What a pair pays.")] = "midpoint",
     network_check: Annotated[
-        NetworkCheck, _option(_RULES, "dc cannot see voltage.", "--network-check", "--check")
+        NetworkCheck,
+        _option(
+            _RULES,
+            "dc cannot see voltage. Single-phase homes make the default three_phase.",
+            "--network-check",
+            "--check",
+        ),
     ] = "ac",
     v_min_pu: Annotated[float, _option(_RULES, "Lowest voltage.")] = Limits.v_min_pu,
     v_max_pu: Annotated[float, _option(_RULES, "Highest voltage.")] = Limits.v_max_pu,
@@ -84,36 +118,76 @@ def simulate(
     ] = Limits.max_loading_percent,
     max_angle_deg: Annotated[float, _option(_RULES, "Across a branch.")] = Limits.max_angle_deg,
     max_exchange_kw: Annotated[float | None, _option(_RULES, "At each external grid.")] = None,
+    max_unbalance_percent: Annotated[
+        float, _option(_RULES, "Of a bus's voltage, under three_phase.")
+    ] = Limits.max_unbalance_percent,
     url: Annotated[str | None, _option(_SERVICE, "A running service, instead of a throwaway one.")] = None,
     key: Annotated[str | None, _option(_SERVICE, f"Its operator's key. By default, {_KEY_VARIABLE}.")] = None,
 ) -> None:
     """Play a day of trading on a network, and report what it clears and what limits it."""
+    from app.commands import simulate_flags as flags
+    from app.study.devices import Battery, Car
     from app.study.scenario import Scenario
 
     options = ReadOptions(ZoneInfo("UTC"), decimal, encoding=encoding, delimiter=delimiter, spell=as_flag)
-    limits = Limits(v_min_pu, v_max_pu, max_loading_percent, max_angle_deg, max_exchange_kw)
+    limits = Limits(
+        v_min_pu, v_max_pu, max_loading_percent, max_angle_deg, max_exchange_kw, max_unbalance_percent
+    )
     if not 0 < solar_size < math.inf:
         raise CommandError(f"--solar-size must be above 0, not {solar_size:g}")
+    siting = replace(
+        flags.siting(homes, solar_share, solar_homes),
+        batteries=flags.owners(
+            "battery", battery_share, battery_homes, battery_kwh=battery_kwh, battery_kw=battery_kw
+        ),
+        cars=flags.owners("car", car_share, car_homes, car_kwh=car_kwh, car_kw=car_kw, car_hours=car_hours),
+        single_phase=flags.owners("single-phase", single_phase_share, single_phase_homes, phases=phases),
+        phases=flags.phases(phases),
+    )
+    if siting.batteries or siting.cars:
+        if pricing == "uniform" or (matching != "grid_aware" and _is_given(context, "matching")):
+            clash = "--pricing uniform" if pricing == "uniform" else f"--matching {matching}"
+            raise CommandError(f"batteries and cars need grid_aware matching: leave out {clash}")
+        matching = "grid_aware"
+    if siting.single_phase and not _is_given(context, "network_check"):
+        network_check = "three_phase"
+    scales = flags.scales(scale)
+    battery_scales, car_scales = scales if siting.batteries else [], scales if siting.cars else []
     if pricing == "uniform" and matching != "merit_order":
         raise CommandError("--pricing uniform needs --matching merit_order")
     try:
         scenario = Scenario(
-            load=_profile("load", load, load_profile, options),
-            solar=_profile("solar", solar, solar_profile, options),
-            siting=_siting(homes, solar_share, solar_homes),
+            load=flags.profile("load", load, load_profile, options),
+            solar=flags.profile("solar", solar, solar_profile, options),
+            siting=siting,
             solar_size=solar_size,
             self_consumption=self_consumption,
             flexible=flexible,
-            scales=_scales(scale),
+            scales=scales,
             seed=seed,
             matching=matching,
             pricing=pricing,
             network_check=network_check,
-            limits=_checked(limits),
+            limits=flags.checked(limits),
+            min_delivery_percent=flags.delivery(min_delivery_percent),
+            battery=Battery(
+                flags.size("--battery-kwh", battery_kwh, Battery.kwh, battery_scales),
+                flags.size("--battery-kw", battery_kw, Battery.kw, battery_scales),
+            ),
+            car=Car(
+                flags.size("--car-kwh", car_kwh, Car.kwh, car_scales),
+                flags.size("--car-kw", car_kw, Car.kw, car_scales),
+                flags.car_hours(car_hours),
+            ),
         )
         _run(network, scenario, out, url, _key(url, key))
     except StudyError as error:
         raise CommandError(str(error)) from None
+
+
+def _is_given(context: typer.Context, name: str) -> bool:
+    source = context.get_parameter_source(name)
+    return source is not None and source.name != "DEFAULT"
 
 
 def _run(network: str, scenario: "Scenario", out: Path, url: str | None, key: str) -> None:
@@ -160,56 +234,3 @@ def _key(url: str | None, given: str | None) -> str:
     if url is not None and not key:
         raise CommandError(f"--url needs the operator's key: give --key, or set {_KEY_VARIABLE}")
     return key
-
-
-def _profile(
-    kind: Literal["load", "solar"], path: Path | None, name: str | None, options: ReadOptions
-) -> "Profile":
-    from app.study import paper
-    from app.study.profile_files import read_profile
-
-    return read_profile(path, name, options) if path else paper.profile(kind, name)
-
-
-def _siting(homes: str | None, solar_share: float | None, solar_homes: str | None) -> "Siting":
-    from app.study.homes import Siting
-
-    if solar_share is not None and solar_homes is not None:
-        raise CommandError("give either --solar-share or --solar-homes")
-    share = Siting.solar_share if solar_share is None else solar_share
-    if not 0 <= share <= 1:
-        raise CommandError(f"--solar-share must be from 0 to 1, not {share:g}")
-    return Siting(share, _buses("--homes", homes), _buses("--solar-homes", solar_homes))
-
-
-def _buses(option: str, text: str | None) -> list[int] | None:
-    try:
-        return None if text is None else [int(bus) for bus in text.split(",")]
-    except ValueError:
-        raise CommandError(f"{option} takes bus numbers, such as 12,17,19, not {text!r}") from None
-
-
-def _scales(text: str) -> list[float]:
-    try:
-        scales = {float(scale) for scale in text.split(",")}
-    except ValueError:
-        scales = set()
-    if not scales or not all(0 < scale < math.inf for scale in scales):
-        raise CommandError(f"--scale takes numbers above 0, such as 2.5 or 1,10,50,100, not {text!r}")
-    return sorted(scales)
-
-
-def _checked(limits: Limits) -> "markets.Limits":
-    """By the API's own schema, but before a service is started or given a network."""
-    from pydantic import ValidationError
-
-    from app.schemas import markets
-
-    try:
-        checked = markets.Limits(**vars(limits))
-    except ValidationError as error:
-        fault = error.errors()[0]
-        raise CommandError(f"{as_flag(str(fault['loc'][0]), fault['input'])}: {fault['msg']}") from None
-    if limits.v_min_pu >= limits.v_max_pu:
-        raise CommandError("--v-min-pu must be below --v-max-pu")
-    return checked

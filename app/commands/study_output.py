@@ -9,10 +9,10 @@ import typer
 from rich import progress as bars
 from rich.console import Console
 
-from app.study import wording
-from app.study.phrases import figure, hour_spans
+from app.study import comparisons, wording
+from app.study.phrases import Table, figure, hour_spans
+from app.study.playing import Progress
 from app.study.results import Day, Study
-from app.study.simulation import Progress
 
 # These are left out of a log, where a mistake in the input should be the only line.
 STARTING, READING = "Starting a throwaway service", "Reading the network"
@@ -56,12 +56,13 @@ def print_text(text: str, bullet: str = "") -> None:
     typer.echo(textwrap.fill(bullet + text, width, subsequent_indent=hanging, break_on_hyphens=False))
 
 
-def print_table(table: wording.Table) -> None:
-    rows = [table.titles, table.units, *table.rows]
+def print_table(table: Table) -> None:
+    rows = [row for row in (table.titles, table.units, *table.rows) if row]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     typer.echo()
-    for row in rows:
-        typer.echo("  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+    for first, *rest in rows:
+        cells = [first.ljust(widths[0]) if table.labelled else first, *rest]
+        typer.echo("  ".join(cell.rjust(width) for cell, width in zip(cells, widths, strict=True)).rstrip())
     typer.echo()
 
 
@@ -72,7 +73,8 @@ def print_study(study: Study) -> None:
     for day in study.days:
         if study.is_sweep:
             print_heading(f"Scale {day.scale:g}")
-        _print_day(day)
+        _print_day(study, day)
+        _print_comparisons(study, day)
     if study.is_sweep:
         print_heading("How much trade the network can host")
         print_table(wording.hosting_table(study))
@@ -81,9 +83,20 @@ def print_study(study: Study) -> None:
         print_text(advice)
 
 
-def _print_day(day: Day) -> None:
+def _print_comparisons(study: Study, day: Day) -> None:
+    if day.flexibility:
+        print_heading(f"What {comparisons.devices(study)} change")
+        print_table(comparisons.flexibility_table(study, day.flexibility))
+        print_text(comparisons.flexibility_sentence(study, day.flexibility))
+    if day.safety:
+        print_heading("What safety costs")
+        print_table(comparisons.safety_table(day))
+        print_text(comparisons.safety_sentence(day))
+
+
+def _print_day(study: Study, day: Day) -> None:
     print_table(wording.day_table(day.outcome))
-    print_text(wording.day_sentence(day))
+    print_text(wording.day_sentence(study, day))
     for each in day.bottlenecks[:_LIMITS_SHOWN]:
         print_text(f"{figure(each.cut_kwh, 2)} kWh: {each.limit.message}", "  - ")
     # The report has them all.

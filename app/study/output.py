@@ -3,18 +3,26 @@
 import errno
 import os
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
-from app.study.exports import blocks_csv, hosting_csv, trades_csv
+from app.study.exports import blocks_csv, flexibility_csv, hosting_csv, safety_csv, trades_csv
 from app.study.files import writing
 from app.study.report.page import report_html
 from app.study.results import Study
 
-_WRITERS = {
+_WRITERS: dict[str, Callable[[Study], str | None]] = {
     "blocks.csv": blocks_csv,
     "trades.csv": trades_csv,
     "hosting.csv": hosting_csv,
+    "flexibility.csv": flexibility_csv,
+    "safety.csv": safety_csv,
     "report.html": report_html,
+}
+# Not every study writes these. Their headers tell an earlier study's from a file of the user's own.
+_OPTIONAL = {
+    "flexibility.csv": b"scale,batteries_and_cars,",
+    "safety.csv": b"scale,network_check,min_delivery_percent,",
 }
 
 
@@ -36,5 +44,13 @@ def write_results(folder: Path, study: Study) -> list[str]:
     texts = {name: write(study) for name, write in _WRITERS.items()}
     for name, text in texts.items():
         with writing(folder / name):
-            (folder / name).write_text(text, encoding="utf-8", errors="replace", newline="")
-    return list(texts)
+            if text is None:
+                _remove_outdated(folder / name)
+            else:
+                (folder / name).write_text(text, encoding="utf-8", errors="replace", newline="")
+    return [name for name, text in texts.items() if text is not None]
+
+
+def _remove_outdated(path: Path) -> None:
+    if path.is_file() and path.read_bytes().startswith(_OPTIONAL[path.name]):
+        path.unlink()

@@ -8,8 +8,9 @@ from app.schemas.trades import Trade
 from app.study.client.api import Api
 from app.study.client.market import market_time
 from app.study.homes import Home, Siting
+from app.study.outcomes import Hour
 from app.study.profile_files import Profile, read_profile
-from app.study.results import Hour, Study
+from app.study.results import Study
 from app.study.scenario import ASK_PER_KWH, Scenario
 from app.study.simulation import FIRST_DAY, open_market
 

@@ -1,7 +1,15 @@
-"""Numbers as people read them."""
+"""Numbers and tables as people read them."""
 
 from collections.abc import Iterable
 from itertools import groupby
+from typing import NamedTuple
+
+
+class Table(NamedTuple):
+    titles: list[str]
+    units: list[str]
+    rows: list[list[str]]
+    labelled: bool = False  # The first column is words, and so is set to the left.
 
 
 def figure(value: float | None, decimals: int = 3) -> str:
@@ -9,8 +17,8 @@ def figure(value: float | None, decimals: int = 3) -> str:
     return "-" if value is None else f"{value:z,.{decimals}f}"
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + ("" if number == 1 else "s")
+def counted(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
 def hour_spans(hours: Iterable[int]) -> str:

@@ -1,100 +1,48 @@
 """What a study found."""
 
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from app.market.rules import NetworkCheck
 from app.schemas.blocks import Block
 from app.schemas.trades import Trade
+from app.study.checks import Check
 from app.study.client.networks import StudiedNetwork
 from app.study.cuts import Bottleneck
 from app.study.homes import Home
+from app.study.outcomes import Outcome
 from app.study.scenario import Scenario
-
-# Less than the tables show.
-NEGLIGIBLE_KWH = 0.0005
+from app.study.supply import Supply
 
 
 @dataclass(frozen=True)
-class Hour:
-    """A cleared block's figures. The network's are None where its AC power flow has no solution."""
-
-    hour: int
-    trade_count: int
-    proposed_kwh: float
-    cleared_kwh: float
-    load_kwh: float
-    import_kwh: float
-    secure: bool
-    v_min_pu: float | None
-    v_max_pu: float | None
-    max_loading_percent: float | None
-
-    @classmethod
-    def of(cls, block: Block) -> "Hour":
-        grid = block.grid
-        assert grid, "a cleared block has its power flow"
-        return cls(
-            block.block_start.hour,
-            block.trade_count or 0,
-            round((block.cleared_kwh or 0.0) + (block.cut_kwh or 0.0), 6),
-            block.cleared_kwh or 0.0,
-            block.load_kwh or 0.0,
-            block.import_kwh or 0.0,
-            **grid.model_dump(include={"secure", "v_min_pu", "v_max_pu", "max_loading_percent"}),
-        )
-
-    @classmethod
-    def total(cls, hours: "Sequence[Hour]") -> "Hour":
-        """Sums and extremes, under the first one's hour."""
-        return cls(
-            hours[0].hour,
-            sum(each.trade_count for each in hours),
-            sum(each.proposed_kwh for each in hours),
-            sum(each.cleared_kwh for each in hours),
-            sum(each.load_kwh for each in hours),
-            sum(each.import_kwh for each in hours),
-            all(each.secure for each in hours),
-            min(_known(each.v_min_pu for each in hours), default=None),
-            max(_known(each.v_max_pu for each in hours), default=None),
-            max(_known(each.max_loading_percent for each in hours), default=None),
-        )
-
-    @property
-    def cut_kwh(self) -> float:
-        cut_kwh = self.proposed_kwh - self.cleared_kwh
-        return cut_kwh if cut_kwh > NEGLIGIBLE_KWH else 0.0
-
-    @property
-    def own_solar_kwh(self) -> float:
-        return max(0.0, round(self.load_kwh - self.cleared_kwh - self.import_kwh, 5))
-
-    @property
-    def p2p_share_percent(self) -> float | None:
-        return 100 * self.cleared_kwh / self.load_kwh if self.load_kwh else None
-
-
-def _known(figures: Iterable[float | None]) -> list[float]:
-    return [figure for figure in figures if figure is not None]
+class Variant:
+    outcome: Outcome
+    supply: Supply
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """A day under one network check."""
+class Flexibility:
+    """The same day without and with its batteries and cars."""
 
-    hours: list[Hour]
+    without: Variant
+    with_devices: Variant
+
+
+@dataclass(frozen=True)
+class Safety:
+    check: Check
+    cleared: Outcome
+    judged: Outcome  # its schedule, under the strictest of the checks that are compared
 
     @property
-    def total(self) -> Hour:
-        return Hour.total(self.hours)
+    def cleared_kwh(self) -> float:
+        return self.cleared.total.cleared_kwh
 
     @property
-    def insecure_hours(self) -> int:
-        return sum(not hour.secure for hour in self.hours)
-
-    @property
-    def unsolved_hours(self) -> int:
-        return sum(hour.v_min_pu is None for hour in self.hours)
+    def unsafe_kwh(self) -> float:
+        """What it clears in the hours that fail that test."""
+        pairs = zip(self.cleared.hours, self.judged.hours, strict=True)
+        return sum(hour.cleared_kwh for hour, judged in pairs if not judged.secure)
 
 
 @dataclass(frozen=True)
@@ -106,8 +54,10 @@ class Day:
     trades: list[Trade]
     bottlenecks: list[Bottleneck]
     outcome: Outcome
-    # Both checks in a study of several scales, otherwise the market's alone.
+    # Every check in a study of several scales, otherwise the market's alone.
     by_check: dict[NetworkCheck, Outcome]
+    flexibility: Flexibility | None
+    safety: list[Safety]  # the balanced check first and the strictest last, if there is any to compare
 
     @property
     def warnings(self) -> dict[str, list[int]]:
@@ -134,3 +84,20 @@ class Study:
     @property
     def solar_count(self) -> int:
         return sum(home.has_solar for home in self.homes)
+
+    @property
+    def battery_count(self) -> int:
+        return sum(home.has_battery for home in self.homes)
+
+    @property
+    def car_count(self) -> int:
+        return sum(home.has_car for home in self.homes)
+
+    @property
+    def single_phase_count(self) -> int:
+        return sum(home.phase != "abc" for home in self.homes)
+
+    @property
+    def strictest(self) -> NetworkCheck:
+        """Of a sweep's checks."""
+        return "three_phase" if "three_phase" in self.days[0].by_check else "ac"

@@ -9,7 +9,9 @@ from typing import NamedTuple
 from app.market.rules import Matching, NetworkCheck, Pricing
 from app.schemas.fields import LARGEST
 from app.schemas.markets import Limits
+from app.study.checks import Check
 from app.study.client.market import Item, market_time
+from app.study.devices import Battery, Car
 from app.study.errors import StudyError
 from app.study.homes import Home, Siting
 from app.study.profile_files import Profile
@@ -34,6 +36,13 @@ class Scenario:
     pricing: Pricing = "midpoint"
     network_check: NetworkCheck = "ac"
     limits: Limits = field(default_factory=Limits)
+    min_delivery_percent: float = 100.0
+    battery: Battery = field(default_factory=Battery)
+    car: Car = field(default_factory=Car)
+
+    @property
+    def check(self) -> Check:
+        return Check(self.network_check, self.min_delivery_percent)
 
     def __post_init__(self) -> None:
         for profile in (self.load, self.solar):
@@ -57,7 +66,7 @@ def hour_book(scenario: Scenario, homes: Sequence[Home], scale: float, day: date
     book, start = HourBook([], []), market_time(day, hour)
     # Equal prices go by arrival. In bus order, the first feeder would get all of a scarce supply.
     for home in random.Random(f"{scenario.seed}/{hour}").sample(homes, len(homes)):
-        load_kwh, solar_kwh = (round(scale * kwh, 6) for kwh in _own_energy_kwh(scenario, home, hour))
+        load_kwh, solar_kwh = (round(scale * kwh, 6) for kwh in own_energy_kwh(scenario, home, hour))
         if used_kwh := min(load_kwh, solar_kwh):
             book.baselines.append(
                 {"bus": home.bus, "block_start": start, "load_kwh": used_kwh, "generation_kwh": used_kwh}
@@ -68,7 +77,15 @@ def hour_book(scenario: Scenario, homes: Sequence[Home], scale: float, day: date
     return book
 
 
-def _own_energy_kwh(scenario: Scenario, home: Home, hour: int) -> tuple[float, float]:
+def flexible_orders(scenario: Scenario, homes: Sequence[Home], scale: float, day: date) -> list[Item]:
+    battery, car = scenario.battery.order(scale, day), scenario.car.order(scale, day)
+    return [
+        *(battery | {"participant": home.battery_name} for home in homes if home.has_battery),
+        *(car | {"participant": home.car_name} for home in homes if home.has_car),
+    ]
+
+
+def own_energy_kwh(scenario: Scenario, home: Home, hour: int) -> tuple[float, float]:
     """Its load and its solar output."""
     has_load = scenario.self_consumption or not home.has_solar
     solar_kwh = scenario.solar_size * scenario.solar.hourly_kwh[hour] * home.has_solar

@@ -13,8 +13,9 @@ from app.study.client.api import Api
 from app.study.client.market import Item, MarketClient, market_time
 from app.study.client.networks import NetworkSource, add_network
 from app.study.homes import Home, Siting, site_homes
+from app.study.playing import Progress
 from app.study.scenario import HOURS
-from app.study.simulation import FIRST_DAY, Progress, clear_day
+from app.study.simulation import FIRST_DAY
 
 SETTLED_DAY, OPEN_DAY = FIRST_DAY, FIRST_DAY + timedelta(days=1)
 
@@ -76,10 +77,13 @@ def open_showcase(api: Api, progress: Progress) -> Showcase:
     taken = {trader.bus for trader in _TRADERS.values()}
     homes = [home for home in site_homes(network, Siting(solar_share=0.4), seed=0) if home.bus not in taken]
     buses = {name: trader.bus for name, trader in _TRADERS.items()} | {home.name: home.bus for home in homes}
-    market = MarketClient(api, _TERMS | {"network_id": network.id}, buses)
+    market = MarketClient(
+        api, _TERMS | {"network_id": network.id}, [{"name": n, "bus": b} for n, b in buses.items()]
+    )
     for day in (SETTLED_DAY, OPEN_DAY):
         market.place_orders([*_trader_orders(day), *(order for h in homes for order in _home_orders(h, day))])
-    clear_day(market, SETTLED_DAY, "Clearing the village's day", progress)
+    progress("Clearing the village's day", 0)
+    market.clear(SETTLED_DAY, HOURS)
     market.put_readings(list(_readings(market)))
     trades = market.rows(Trade, "/trades", SETTLED_DAY)
     member = max(market.members.values(), key=lambda member: _cut_kwh(trades, member["id"]))

@@ -1,34 +1,30 @@
 """Playing a scenario through the API: one market, with a day for each scale."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import date, timedelta
 
 from app.market.rules import NetworkCheck
-from app.schemas.blocks import Block
-from app.schemas.orders import Order
-from app.schemas.trades import Trade
+from app.study.checks import Check, safety_checks
 from app.study.client.api import Api
 from app.study.client.market import MarketClient
 from app.study.client.networks import StudiedNetwork
 from app.study.cuts import rank_bottlenecks
 from app.study.homes import Home, site_homes
-from app.study.results import Day, Hour, Outcome, Study
-from app.study.scenario import HOURS, Scenario, hour_book
+from app.study.playing import Play, Progress, Run
+from app.study.results import Day, Flexibility, Safety, Study, Variant
+from app.study.scenario import Scenario
+from app.study.supply import supply_of
 
 FIRST_DAY = date(2030, 6, 3)
-
-# Told what is being done, and what share of that is finished.
-Progress = Callable[[str, float], None]
-
-# Short enough for progress to show, long enough to spread the solver's set-up.
-_HOURS_A_CLEARING = 6
 
 
 def simulate(api: Api, network: StudiedNetwork, scenario: Scenario, name: str, progress: Progress) -> Study:
     homes = site_homes(network, scenario.siting, scenario.seed)
     market = open_market(api, network, scenario, name, homes)
+    has_devices = any(home.has_battery or home.has_car for home in homes)
+    plate = _open_copper_plate(api, network, name, homes) if has_devices else None
     days = [
-        _play_day(market, scenario, homes, scale, FIRST_DAY + timedelta(days=number), progress)
+        _play_day(market, plate, scenario, homes, scale, FIRST_DAY + timedelta(days=number), progress)
         for number, scale in enumerate(sorted(scenario.scales))
     ]
     return Study(scenario, network, homes, market.market.id, days)
@@ -43,42 +39,68 @@ def open_market(
         "block_minutes": 60,
         "matching": scenario.matching,
         "pricing": scenario.pricing,
-        "network_check": scenario.network_check,
         "limits": scenario.limits.model_dump(),
+        **scenario.check._asdict(),
     }
-    return MarketClient(api, terms, {home.name: home.bus for home in homes})
+    return MarketClient(api, terms, [member for home in homes for member in home.members])
 
 
-def clear_day(market: MarketClient, day: date, task: str, progress: Progress, **rules: str) -> list[Block]:
-    blocks = []
-    for first in HOURS[::_HOURS_A_CLEARING]:
-        progress(task, first / len(HOURS))
-        blocks += market.clear(day, range(first, first + _HOURS_A_CLEARING), **rules)
-    progress(task, 1)
-    return blocks
+def _open_copper_plate(api: Api, network: StudiedNetwork, name: str, homes: Sequence[Home]) -> MarketClient:
+    """Everybody at the slack's own bus, so that no trade crosses a cable."""
+    terms = {"name": f"{name}, with no network", "network_id": network.id, "block_minutes": 60}
+    rules = {"matching": "grid_aware", "network_check": "dc", "limits": {"max_exchange_kw": 1e12}}
+    place = {"bus": network.layout.external_grids[0].bus, "phase": "abc"}
+    return MarketClient(api, terms | rules, [member | place for home in homes for member in home.members])
 
 
 def _play_day(
-    market: MarketClient, scenario: Scenario, homes: list[Home], scale: float, day: date, progress: Progress
+    market: MarketClient,
+    copper_plate: MarketClient | None,
+    scenario: Scenario,
+    homes: list[Home],
+    scale: float,
+    day: date,
+    progress: Progress,
 ) -> Day:
-    progress(f"Placing orders at scale {scale:g}", 0)
-    books = [hour_book(scenario, homes, scale, day, hour) for hour in HOURS]
-    market.put_baselines([baseline for book in books for baseline in book.baselines])
-    market.place_orders([order for book in books for order in book.orders])
+    def variant(run: Run) -> Variant:
+        return Variant(run.outcome, supply_of(scenario, homes, scale, run.trades, market.names))
 
-    own = scenario.network_check
-    other: NetworkCheck = "dc" if own == "ac" else "ac"
-    blocks: dict[NetworkCheck, list[Block]] = {}
-    # The dry run comes first: once a block is cleared, asking again returns what was stored.
-    for check in (other, own) if len(scenario.scales) > 1 else (own,):
-        task = f"Clearing scale {scale:g} under the {check.upper()} check"
-        blocks[check] = clear_day(
-            market, day, task, progress, **{} if check == own else {"network_check": check}
-        )
-    by_check = {check: Outcome([Hour.of(block) for block in found]) for check, found in blocks.items()}
+    play, own, without = Play(market, scenario, homes, scale, day, progress), scenario.check, None
+    if copper_plate:
+        without = play.try_out(own, "without batteries and cars")
+        play.add_devices(copper_plate)
+    compared = safety_checks(own, any(home.phase != "abc" for home in homes))
+    hosting = _hosting_checks(scenario, compared)
+    runs = {check: play.try_out(check) for check in dict.fromkeys([*hosting, *compared]) if check != own}
+    cleared = runs[own] = play.clear(own)
 
-    trades = market.rows(Trade, "/trades", day)
     # Grid-aware matching cuts orders before it pairs them, so its trades show no cut.
-    cut_rows = market.rows(Order, "/orders", day) if scenario.matching == "grid_aware" else trades
-    bottlenecks = rank_bottlenecks(cut_rows, {hour.hour: hour.cut_kwh for hour in by_check[own].hours})
-    return Day(scale, blocks[own], trades, bottlenecks, by_check[own], by_check)
+    cut_rows = play.orders() if scenario.matching == "grid_aware" else cleared.trades
+    return Day(
+        scale,
+        list(cleared.blocks),
+        cleared.trades,
+        rank_bottlenecks(cut_rows, {hour.hour: hour.cut_kwh for hour in cleared.outcome.hours}),
+        cleared.outcome,
+        {check.network_check: runs[check].outcome for check in hosting},
+        Flexibility(variant(without), variant(cleared)) if without else None,
+        _safety(play, {check: runs[check] for check in compared}, len(scenario.scales)),
+    )
+
+
+def _hosting_checks(scenario: Scenario, compared: list[Check]) -> list[Check]:
+    own = scenario.check
+    if len(scenario.scales) == 1:
+        return [own]
+    flows: list[NetworkCheck] = ["dc", "ac", *(check.network_check for check in compared)]
+    return [own._replace(network_check=flow) for flow in dict.fromkeys(flows)]
+
+
+def _safety(play: Play, runs: dict[Check, Run], days_played: int) -> list[Safety]:
+    if not runs:
+        return []
+    *weaker, strictest = runs
+    spare_day = FIRST_DAY + timedelta(days=days_played)
+    judged = {check: play.judge(runs[check], check.label.lower(), strictest, spare_day) for check in weaker}
+    judged[strictest] = runs[strictest].outcome
+    return [Safety(check, run.outcome, judged[check]) for check, run in runs.items()]

@@ -9,7 +9,7 @@ from app.study import paper
 from app.study.client.api import connect
 from app.study.client.networks import NetworkSource, add_network
 from app.study.cuts import rank_bottlenecks
-from app.study.homes import Home, Siting, site_homes
+from app.study.homes import Home, Owners, Siting, site_homes
 from app.study.phrases import hour_spans
 from app.study.scenario import HOURS, hour_book
 from tests.support.servers import OPERATOR_KEY
@@ -27,6 +27,16 @@ def test_the_seed_places_the_panels_and_a_larger_share_only_adds_to_them(cigre):
 
     assert [len(panels(share, 0)) for share in (0, 0.2, 0.5, 1)] == [0, 3, 8, 15]
     assert panels(0.2, 7) < panels(0.5, 7) != panels(0.5, 8)
+
+
+def test_batteries_go_to_solar_homes_first_and_phases_are_dealt_in_turn(cigre):
+    siting = Siting(0.2, batteries=Owners(0.4), single_phase=Owners(0.8), phases=("a", "a", "b"))
+    homes = site_homes(cigre, siting, 3)
+    assert [home.has_solar for home in homes] == [
+        home.has_solar for home in site_homes(cigre, Siting(0.2), 3)
+    ]
+    assert sorted(home.has_solar for home in homes if home.has_battery) == [False] * 3 + [True] * 3
+    assert sorted(home.phase for home in homes) == ["a"] * 8 + ["abc"] * 3 + ["b"] * 4
 
 
 def test_homes_take_turns_to_come_first_in_the_same_way_at_every_scale():

@@ -1,11 +1,10 @@
 """One market, through the operator's key. Participants go by name."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
-from app.schemas.blocks import Block
-from app.schemas.clearings import ClearingWithBlocks
+from app.schemas.clearings import ClearingBlock, ClearingWithBlocks
 from app.schemas.markets import Market
 from app.study.client.api import Api, M
 from app.study.errors import StudyError
@@ -21,16 +20,22 @@ def market_time(day: date, hours: float) -> str:
 
 
 class MarketClient:
-    def __init__(self, api: Api, terms: Item, buses_by_name: Mapping[str, int]) -> None:
+    def __init__(self, api: Api, terms: Item, members: Sequence[Item]) -> None:
         """Opens the market, and enrols its participants."""
         self._api = api
         self.market = api.read(Market, "POST", "/v1/markets", json=terms)
         self._path = f"/v1/markets/{self.market.id}"
-        members = [{"name": name, "bus": bus} for name, bus in buses_by_name.items()]
         self.members = {row["name"]: row for row in self._send("POST", "/participants/batch", members)}
+        self.names: dict[str, str] = {row["id"]: name for name, row in self.members.items()}
 
     def place_orders(self, orders: Sequence[Item]) -> None:
         self._send("POST", "/orders/batch", orders)
+
+    def place_flexible_orders(self, orders: Sequence[Item]) -> None:
+        self._send("POST", "/flexible-orders/batch", orders)
+
+    def cancel_orders(self, day: date) -> None:
+        self._api.call("POST", f"{self._path}/orders/cancel", json={"day": day.isoformat()})
 
     def make_contracts(self, contracts: Sequence[Item]) -> None:
         self._send("POST", "/contracts/batch", contracts)
@@ -41,7 +46,7 @@ class MarketClient:
     def put_readings(self, readings: Sequence[Item]) -> None:
         self._send("PUT", "/meter-readings", readings)
 
-    def clear(self, day: date, hours: range, **dry_run_rules: str) -> list[Block]:
+    def clear(self, day: date, hours: range, **dry_run_rules: Any) -> list[ClearingBlock]:
         """With any rule given it is a dry run under that rule, which stores nothing."""
         body = {"start": market_time(day, hours.start), "end": market_time(day, hours.stop), **dry_run_rules}
         clearing = self._api.read(

@@ -16,7 +16,7 @@ _LONGEST_NAME = 120  # leaves room for a market to be named after its network
 @dataclass(frozen=True)
 class NetworkSource:
     name: str
-    pandapower_json: bytes | None = None  # None: `name` is a built-in network's
+    content: bytes | None = None  # None: `name` is a built-in network's
 
 
 @dataclass(frozen=True)
@@ -41,10 +41,10 @@ def find_network(name_or_file: str) -> NetworkSource:
 
 def add_network(api: Api, source: NetworkSource) -> StudiedNetwork:
     form, files = {"name": source.name}, None
-    if source.pandapower_json is None:
+    if source.content is None:
         form["builtin"] = source.name
     else:
-        files = {"file": ("network.json", source.pandapower_json)}
+        files = {"file": (source.name, source.content)}
     try:
         network = api.read(Network, "POST", "/v1/networks", data=form, files=files)
     except Refused as refusal:

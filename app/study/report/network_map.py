@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from app.schemas.networks import Layout
-from app.study.colours import BLUE, GREEN, GREY, INK, ORANGE, PALE, VERMILION
+from app.study.colours import BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, VERMILION
 from app.study.report.style import add_legend
 from app.study.results import Study
 
@@ -33,6 +33,10 @@ def network_map(study: Study, limiting_elements: Sequence[str]) -> Figure:
     seller = "Solar home" if study.scenario.self_consumption else "Seller (solar)"
     _mark(axes, buyers, "Buyer", s=area, marker="o", color=BLUE)
     _mark(axes, sellers, seller, s=1.3 * area, marker="^", color=ORANGE)
+    batteries = [points[home.bus] for home in study.homes if home.has_battery]
+    _mark(axes, batteries, "Battery", s=2.9 * area, marker="s", color=GREEN, alpha=0.35, zorder=2)
+    cars = [points[home.bus] for home in study.homes if home.has_car]
+    _mark(axes, cars, "Car", s=3.4 * area, marker="h", facecolor="none", edgecolor=PURPLE, linewidth=1.3)
     transformers = [points[branch.to_bus] for branch in layout.branches if branch.kind == "transformer"]
     _mark(axes, transformers, "Transformer", s=30, marker="D", color=GREEN, zorder=5)
     slacks = [points[grid.bus] for grid in layout.external_grids]
@@ -42,7 +46,8 @@ def network_map(study: Study, limiting_elements: Sequence[str]) -> Figure:
     _mark(axes, limiting, "Limit that cuts trades", s=190, marker="o", **ring)
     if len(study.homes) <= _MOST_NUMBERED_HOMES:
         _number(axes, layout, points, [home.bus for home in study.homes])
-    add_legend(figure, columns=3 if len(axes.get_legend_handles_labels()[1]) > 5 else 5)
+    entries = len(axes.get_legend_handles_labels()[1])
+    add_legend(figure, columns=math.ceil(entries / 2) if entries > 5 else 5)
     for handle in figure.legends[0].legend_handles:
         if handle and hasattr(handle, "set_sizes"):
             handle.set_sizes([55])

@@ -2,8 +2,8 @@
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from app.study import paper, phrases, wording
-from app.study.report import charts
+from app.study import comparisons, devices, paper, phrases, wording
+from app.study.report import charts, comparison_charts
 from app.study.report.network_map import network_map
 from app.study.report.style import picture
 from app.study.results import Study
@@ -30,7 +30,10 @@ def report_html(study: Study) -> str:
         credit=paper.CREDIT,
         phrases=phrases,
         wording=wording,
+        comparisons=comparisons,
+        devices=devices,
         charts=charts,
+        comparison_charts=comparison_charts,
         picture=picture,
         network_picture=picture(network_map, study, limiting),
         ringed_day=most_cut if limiting else None,
