@@ -15,7 +15,7 @@ def devices(study: Study) -> str:
 def flexibility_table(study: Study, flexibility: Flexibility) -> Table:
     def row(title: str, read: Callable[[Variant], float | None], decimals: int = 1) -> list[str]:
         before, after = read(flexibility.without), read(flexibility.with_devices)
-        change = "-" if before is None or after is None else f"{after - before:+z,.{decimals}f}"
+        change = "-" if before is None or after is None else _signed(after - before, decimals)
         return [title, figure(before, decimals), figure(after, decimals), change]
 
     batteries = [
@@ -35,6 +35,10 @@ def flexibility_table(study: Study, flexibility: Flexibility) -> Table:
         row("Highest loading, %", lambda day: day.outcome.total.max_loading_percent),
     ]
     return Table(["", "Without", "With", "Change"], [], rows, labelled=True)
+
+
+def _signed(change: float, decimals: int) -> str:
+    return ("+" if round(change, decimals) > 0 else "") + figure(change, decimals)
 
 
 def flexibility_sentence(study: Study, flexibility: Flexibility) -> str:
@@ -100,7 +104,7 @@ def safety_sentence(day: Day) -> str:
     unsafe, left = balanced.judged.insecure_hours, strictest.judged.insecure_hours
     if not unsafe and not left:
         return f"{price} The balanced check's schedule would have been safe too."
-    own = f"is unsafe in {left:,}, through load that no cut removes" if left else "is safe in every hour"
+    own = f"is unsafe in {left:,}" if left else "is safe in every hour"
     return (
         f"{price} By that test the balanced check's schedule is unsafe in {counted(unsafe, 'hour')}, "
         f"and this one {own}."

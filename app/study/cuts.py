@@ -45,3 +45,11 @@ def rank_bottlenecks(rows: Iterable[Trade | Order], cut_kwh_by_hour: Mapping[int
             bottleneck.cut_kwh += part_kwh
             bottleneck.hours.add(hour)
     return sorted(found.values(), key=lambda bottleneck: -bottleneck.cut_kwh)
+
+
+def where_cut(rows: Iterable[Trade | Order], cut_kwh_by_hour: Mapping[int, float]) -> dict[int, float]:
+    """A battery that a limit kept from charging sells less later. That cut goes back to the limit's hours."""
+    limited = {row.block_start.hour for row in rows if row.limited_by}
+    named_kwh = sum(cut_kwh_by_hour[hour] for hour in limited)
+    factor = sum(cut_kwh_by_hour.values()) / named_kwh if named_kwh else 0
+    return {hour: factor * kwh * (hour in limited) for hour, kwh in cut_kwh_by_hour.items()}

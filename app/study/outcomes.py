@@ -1,7 +1,7 @@
 """A day's cleared blocks as figures."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from app.schemas.blocks import Block
 
@@ -85,10 +85,8 @@ class Outcome:
     hours_at_worst: list[Hour]
 
     @classmethod
-    def of(cls, blocks: Sequence[Block], unhindered_kwh: Sequence[float] | None = None) -> "Outcome":
-        hours = [Hour.of(block) for block in blocks]
-        at_worst = [Hour.of(block, at_worst=True) for block in blocks]
-        return cls(_cut_as_one(hours, unhindered_kwh) if unhindered_kwh else hours, at_worst)
+    def of(cls, blocks: Sequence[Block]) -> "Outcome":
+        return cls([Hour.of(block) for block in blocks], [Hour.of(block, at_worst=True) for block in blocks])
 
     @property
     def worst(self) -> Hour:
@@ -105,16 +103,3 @@ class Outcome:
     @property
     def unsolved_hours(self) -> int:
         return sum(hour.v_min_pu is None for hour in self.hours_at_worst)
-
-
-def _cut_as_one(hours: list[Hour], unhindered_kwh: Sequence[float]) -> list[Hour]:
-    """Energy that a battery or a car only moves to another hour is not cut.
-
-    So the day's loss against having no network is shared among the hours that fell short.
-    """
-    short_kwh = [free - hour.cleared_kwh for hour, free in zip(hours, unhindered_kwh, strict=True)]
-    lost = max(0, sum(short_kwh)) / (sum(kwh for kwh in short_kwh if kwh > 0) or 1)
-    return [
-        replace(hour, proposed_kwh=round(hour.cleared_kwh + lost * max(0, kwh), 6))
-        for hour, kwh in zip(hours, short_kwh, strict=True)
-    ]

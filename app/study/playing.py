@@ -40,33 +40,27 @@ class Play:
         """Places the homes' own orders."""
         self._market, self._scale, self._day, self._progress = market, scale, day, progress
         self._flexible_orders = flexible_orders(scenario, homes, scale, day)
-        # Set once batteries and cars link the hours: what each would clear with no network.
-        self._unhindered_kwh: list[float] | None = None
+        self._step = _HOURS_A_CLEARING
         progress(f"Placing orders at scale {scale:g}", 0)
         books = [hour_book(scenario, homes, scale, day, hour) for hour in HOURS]
         market.put_baselines([baseline for book in books for baseline in book.baselines])
         self._orders = [order for book in books for order in book.orders]
         market.place_orders(self._orders)
 
-    def add_devices(self, copper_plate: MarketClient) -> None:
-        """`copper_plate` is a market of the same participants, in which the network cuts nothing."""
-        self._progress(f"Clearing scale {self._scale:g} with no network", 0)
-        copper_plate.place_orders(self._orders)
-        for market in (self._market, copper_plate):
-            market.place_flexible_orders(self._flexible_orders)
-        blocks = copper_plate.clear(self._day, HOURS)
-        self._unhindered_kwh = [block.cleared_kwh or 0.0 for block in blocks]
+    def add_devices(self) -> None:
+        self._market.place_flexible_orders(self._flexible_orders)
+        self._step = len(HOURS)  # They link the hours, which must then clear together.
 
     def try_out(self, check: Check, remark: str = "") -> Run:
         blocks = self._blocks(self._day, remark or f"under {check.name}", self._step, **check._asdict())
         trades = [trade for block in blocks for trade in block.trades or ()]
-        return Run(blocks, trades, Outcome.of(blocks, self._unhindered_kwh))
+        return Run(blocks, trades, Outcome.of(blocks))
 
     def clear(self, own: Check) -> Run:
         """After all dry runs: once a block is cleared, asking again returns what was stored."""
         blocks = self._blocks(self._day, f"under {own.name}", self._step)
         trades = self._market.rows(Trade, "/trades", self._day)
-        return Run(blocks, trades, Outcome.of(blocks, self._unhindered_kwh))
+        return Run(blocks, trades, Outcome.of(blocks))
 
     def orders(self) -> list[Order]:
         return self._market.rows(Order, "/orders", self._day)
@@ -97,10 +91,6 @@ class Play:
             if order["unfilled"] == "grid":  # Only bids are, and they draw everything whatever clears.
                 flows[order["participant"], int(order["block_start"][11:13])] = -order["quantity_kwh"]
         return flows
-
-    @property
-    def _step(self) -> int:
-        return _HOURS_A_CLEARING if self._unhindered_kwh is None else len(HOURS)
 
     def _blocks(self, day: date, how: str, step: int, **dry_run_rules: Any) -> list[ClearingBlock]:
         task, blocks = f"Clearing scale {self._scale:g} {how}", []

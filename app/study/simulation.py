@@ -8,7 +8,7 @@ from app.study.checks import Check, safety_checks
 from app.study.client.api import Api
 from app.study.client.market import MarketClient
 from app.study.client.networks import StudiedNetwork
-from app.study.cuts import rank_bottlenecks
+from app.study.cuts import rank_bottlenecks, where_cut
 from app.study.homes import Home, site_homes
 from app.study.playing import Play, Progress, Run
 from app.study.results import Day, Flexibility, Safety, Study, Variant
@@ -21,10 +21,8 @@ FIRST_DAY = date(2030, 6, 3)
 def simulate(api: Api, network: StudiedNetwork, scenario: Scenario, name: str, progress: Progress) -> Study:
     homes = site_homes(network, scenario.siting, scenario.seed)
     market = open_market(api, network, scenario, name, homes)
-    has_devices = any(home.has_battery or home.has_car for home in homes)
-    plate = _open_copper_plate(api, network, name, homes) if has_devices else None
     days = [
-        _play_day(market, plate, scenario, homes, scale, FIRST_DAY + timedelta(days=number), progress)
+        _play_day(market, scenario, homes, scale, FIRST_DAY + timedelta(days=number), progress)
         for number, scale in enumerate(sorted(scenario.scales))
     ]
     return Study(scenario, network, homes, market.market.id, days)
@@ -45,17 +43,8 @@ def open_market(
     return MarketClient(api, terms, [member for home in homes for member in home.members])
 
 
-def _open_copper_plate(api: Api, network: StudiedNetwork, name: str, homes: Sequence[Home]) -> MarketClient:
-    """Everybody at the slack's own bus, so that no trade crosses a cable."""
-    terms = {"name": f"{name}, with no network", "network_id": network.id, "block_minutes": 60}
-    rules = {"matching": "grid_aware", "network_check": "dc", "limits": {"max_exchange_kw": 1e12}}
-    place = {"bus": network.layout.external_grids[0].bus, "phase": "abc"}
-    return MarketClient(api, terms | rules, [member | place for home in homes for member in home.members])
-
-
 def _play_day(
     market: MarketClient,
-    copper_plate: MarketClient | None,
     scenario: Scenario,
     homes: list[Home],
     scale: float,
@@ -66,9 +55,9 @@ def _play_day(
         return Variant(run.outcome, supply_of(scenario, homes, scale, run.trades, market.names))
 
     play, own, without = Play(market, scenario, homes, scale, day, progress), scenario.check, None
-    if copper_plate:
+    if any(home.has_battery or home.has_car for home in homes):
         without = play.try_out(own, "without batteries and cars")
-        play.add_devices(copper_plate)
+        play.add_devices()
     compared = safety_checks(own, any(home.phase != "abc" for home in homes))
     hosting = _hosting_checks(scenario, compared)
     runs = {check: play.try_out(check) for check in dict.fromkeys([*hosting, *compared]) if check != own}
@@ -76,11 +65,12 @@ def _play_day(
 
     # Grid-aware matching cuts orders before it pairs them, so its trades show no cut.
     cut_rows = play.orders() if scenario.matching == "grid_aware" else cleared.trades
+    cut_kwh = {hour.hour: hour.cut_kwh for hour in cleared.outcome.hours}
     return Day(
         scale,
         list(cleared.blocks),
         cleared.trades,
-        rank_bottlenecks(cut_rows, {hour.hour: hour.cut_kwh for hour in cleared.outcome.hours}),
+        rank_bottlenecks(cut_rows, where_cut(cut_rows, cut_kwh) if without else cut_kwh),
         cleared.outcome,
         {check.network_check: runs[check].outcome for check in hosting},
         Flexibility(variant(without), variant(cleared)) if without else None,

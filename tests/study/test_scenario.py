@@ -8,7 +8,7 @@ from app.schemas.trades import LimitedBy
 from app.study import paper
 from app.study.client.api import connect
 from app.study.client.networks import NetworkSource, add_network
-from app.study.cuts import rank_bottlenecks
+from app.study.cuts import rank_bottlenecks, where_cut
 from app.study.homes import Home, Owners, Siting, site_homes
 from app.study.phrases import hour_spans
 from app.study.scenario import HOURS, hour_book
@@ -65,6 +65,8 @@ def test_a_cut_is_shared_among_its_limits_and_counted_once():
         ("b", 4, {9}),
         ("a", 3, {9, 10}),
     ]
+    # A battery that could not charge sells 14 kWh less in the evening, where no limit binds.
+    assert where_cut(orders, {9: 6, 10: 1, 11: 0, 19: 14}) == {9: 18, 10: 3, 11: 0, 19: 0}
 
 
 def test_hours_are_written_as_spans():

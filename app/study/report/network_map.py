@@ -9,9 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
+from matplotlib.transforms import ScaledTranslation
 
 from app.schemas.networks import Layout
-from app.study.colours import BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, VERMILION
+from app.study.colours import BLUE, GREEN, GREY, INK, ORANGE, PALE, PURPLE, SKY, VERMILION
 from app.study.report.style import add_legend
 from app.study.results import Study
 
@@ -33,10 +34,7 @@ def network_map(study: Study, limiting_elements: Sequence[str]) -> Figure:
     seller = "Solar home" if study.scenario.self_consumption else "Seller (solar)"
     _mark(axes, buyers, "Buyer", s=area, marker="o", color=BLUE)
     _mark(axes, sellers, seller, s=1.3 * area, marker="^", color=ORANGE)
-    batteries = [points[home.bus] for home in study.homes if home.has_battery]
-    _mark(axes, batteries, "Battery", s=2.9 * area, marker="s", color=GREEN, alpha=0.35, zorder=2)
-    cars = [points[home.bus] for home in study.homes if home.has_car]
-    _mark(axes, cars, "Car", s=3.4 * area, marker="h", facecolor="none", edgecolor=PURPLE, linewidth=1.3)
+    _badge_devices(axes, study, points, area)
     transformers = [points[branch.to_bus] for branch in layout.branches if branch.kind == "transformer"]
     _mark(axes, transformers, "Transformer", s=30, marker="D", color=GREEN, zorder=5)
     slacks = [points[grid.bus] for grid in layout.external_grids]
@@ -92,6 +90,21 @@ def _mark(axes: Axes, points: Sequence[Point], label: str, **look: Any) -> None:
         axes.scatter(
             x, y, label=label, linewidth=look.pop("linewidth", 0), zorder=look.pop("zorder", 3), **look
         )
+
+
+def _badge_devices(axes: Axes, study: Study, points: dict[int, Point], area: float) -> None:
+    """Small marks above the home's own, so that they hide neither it nor a limit's ring."""
+    batteries = [points[home.bus] for home in study.homes if home.has_battery]
+    cars = [points[home.bus] for home in study.homes if home.has_car]
+    for places, label, marker, colour, side in (
+        (batteries, "Battery", "s", SKY, -1),
+        (cars, "Car", "P", PURPLE, 1),
+    ):
+        _mark(axes, places, label, s=0.65 * area, marker=marker, color=colour, zorder=7)
+        if places:
+            inches = math.sqrt(area) / 72
+            shift = ScaledTranslation(0.55 * side * inches, 1.3 * inches, axes.figure.dpi_scale_trans)
+            axes.collections[-1].set_offset_transform(axes.transData + shift)
 
 
 def _places(layout: Layout, points: dict[int, Point], elements: Sequence[str]) -> list[Point]:
