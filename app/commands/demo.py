@@ -1,6 +1,7 @@
 """`gridclear demo`: the paper's cases on a throwaway service, which then stays up to be explored."""
 
 from contextlib import ExitStack, suppress
+from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -10,7 +11,7 @@ from app.study.errors import StudyError
 
 if TYPE_CHECKING:
     from app.study.client.throwaway import Throwaway
-    from app.study.showcase import Showcase
+    from app.study.village.showcase import Showcase
 
 _USUAL_PORT = 8000
 
@@ -22,7 +23,7 @@ def demo(
         typer.Option(min=1, max=65535, help=f"By default {_USUAL_PORT}, or a free one if it is taken."),
     ] = None,
 ) -> None:
-    """Play the paper's day and its extreme case, then serve a market to explore. Nothing is kept."""
+    """Play the paper's day and its extreme case, then serve a living village to explore. Nothing is kept."""
     try:
         with ExitStack() as stack:
             service, showcase = _play(stack, port, serve)
@@ -36,8 +37,8 @@ def _play(stack: ExitStack, port: int | None, serve: bool) -> tuple["Throwaway",
     from app.commands.study_output import STARTING, showing_progress
     from app.study import paper
     from app.study.client.networks import NetworkSource, add_network
-    from app.study.showcase import open_showcase
     from app.study.simulation import simulate
+    from app.study.village.showcase import open_showcase
 
     with showing_progress() as progress:
         progress(STARTING, 0)
@@ -47,7 +48,7 @@ def _play(stack: ExitStack, port: int | None, serve: bool) -> tuple["Throwaway",
         study = simulate(service.api, network, paper.scenario(), "The paper's day", progress)
         progress("Clearing the extreme case", 0)
         extreme_case = paper.play_extreme_case(service.api, study)
-        showcase = open_showcase(service.api, progress)
+        showcase = open_showcase(service.api, datetime.now(UTC), progress)
     demo_output.print_papers_day(study)
     demo_output.print_extreme_case(extreme_case)
     demo_output.print_showcase(showcase)

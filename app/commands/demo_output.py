@@ -8,7 +8,9 @@ from app.study.client.throwaway import Throwaway
 from app.study.outcomes import Hour
 from app.study.phrases import Table, figure
 from app.study.results import Study
-from app.study.showcase import OPEN_DAY, SETTLED_DAY, Showcase
+from app.study.village.calendar import ZONE
+from app.study.village.showcase import Showcase
+from app.study.village.villagers import HOMES
 from app.study.wording import NETWORK_TITLES, NETWORK_UNITS, network_cells
 
 
@@ -37,21 +39,27 @@ def print_extreme_case(case: paper.ExtremeCase) -> None:
 
 
 def print_showcase(showcase: Showcase) -> None:
-    print_heading(f"3. A congested market to explore: {showcase.market_name}")
-    cut_count = sum(bool(trade.limited_by) for trade in showcase.trades)
-    print_text(
-        f"{SETTLED_DAY} is cleared, metered and settled. The network cut {cut_count:,} of its "
-        f"{len(showcase.trades):,} trades.",
-        "  - ",
-    )
-    print_text(f"{OPEN_DAY} has open orders: compare dry runs, then clear it.", "  - ")
+    calendar, block = showcase.calendar, showcase.most_cut
+    print_heading(f"3. A living market to explore: {showcase.market_name}")
+    for line in (
+        f"{len(HOMES)} single-phase homes on standing orders, a car, a battery and a community have traded "
+        f"from {calendar.first_day} to today, {calendar.today}.",
+        f"Yesterday at {block.block_start.astimezone(ZONE):%H:%M} the network cut "
+        f"{figure(block.cut_kwh, 1)} kWh, and the block shows which limit did.",
+        f"{calendar.first_day:%B} is billed, with {showcase.invoice_count} final invoices.",
+        f"Tomorrow, {calendar.open_day}, is open: compare dry runs, then clear it.",
+    ):
+        print_text(line, "  - ")
 
 
 def print_invitation(service: Throwaway, showcase: Showcase) -> None:
     typer.echo(
-        f"\n  Console:          {service.api.url}/"
-        f"\n  API reference:    {service.api.url}/docs"
-        f"\n  Operator key:     {service.operator_key}"
+        f"\nAs the household at {showcase.participant_name} (the link works once):"
+        f"\n  Household link:   {showcase.invitation_url}"
         f"\n  Participant key:  {showcase.participant_key}  ({showcase.participant_name})"
+        "\n\nAs the operator:"
+        f"\n  Console:          {service.api.url}/"
+        f"\n  Operator key:     {service.operator_key}"
+        f"\n  API reference:    {service.api.url}/docs"
         "\n\nServing. Ctrl-C stops the demo and deletes its data."
     )

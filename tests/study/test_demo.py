@@ -5,6 +5,7 @@ import signal
 import socket
 import subprocess
 from contextlib import contextmanager
+from datetime import date, datetime, timedelta
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -16,6 +17,7 @@ from app.commands.demo import demo as demo_command
 from app.commands.errors import CommandError
 from app.study.client.throwaway import free_port, throwaway_service
 from app.study.errors import StudyError
+from app.study.village.calendar import Calendar, blocks_of
 from tests.support.client import Client, Market
 from tests.support.processes import GRIDCLEAR, children_of, clean_environment, have_ended
 from tests.support.servers import wait_for
@@ -74,33 +76,71 @@ def test_it_shows_the_extreme_case_three_ways(demo):
     assert re.search(r"bus 41 to bus 42: \S+ of 121\.5 kWh [^.]*voltage at bus 42", demo.text)
 
 
-def test_it_leaves_a_congested_day_that_is_safe_and_settled(village):
-    day = {"day": "2030-06-03"}
+@pytest.fixture(scope="module")
+def today(demo):
+    return date.fromisoformat(re.search(r"to today, ([\d-]+)", demo.text)[1])
+
+
+def test_it_leaves_a_congested_day_that_is_safe_and_settled(village, today):
+    day = {"day": str(today - timedelta(days=1))}
     blocks, statements = village.rows("/blocks", **day), village.rows("/statements", **day)
-    assert all(block["grid"]["secure"] for block in blocks)
+    assert all(block["grid"]["secure"] and block["grid"]["max_unbalance_percent"] for block in blocks)
     assert len({block["average_price_per_kwh"] for block in blocks}) > 12
-    assert (
-        len({limit["element"] for trade in village.rows("/trades", **day) for limit in trade["limited_by"]})
-        > 1
-    )
-    assert not any(row["missing_readings"] for row in statements)
-    for amount in ("energy_amount", "network_fees", "residual_amount"):
+    orders = village.rows("/orders", **day)
+    assert any(order["limited_by"] for order in orders)
+    for origin in ("standing_order_id", "flexible_order_id"):
+        assert {order["side"] for order in orders if order[origin] and order["cleared_kwh"]} == {
+            "buy",
+            "sell",
+        }
+    assert not any(row["missing_readings"] or row["implausible_readings"] for row in statements)
+    for amount in ("energy_amount", "network_fees", "residual_amount", "sharing_amount"):
         assert any(float(row[amount]) for row in statements)
 
 
-def test_it_leaves_a_day_to_clear(village):
-    noon = "2030-06-04T12:00"
-    assert {block["status"] for block in village.rows("/blocks", day="2030-06-04")} == {"open"}
-    [unchecked] = village.clear(noon, dry_run=True, network_check="dc")["blocks"]
-    [checked] = village.clear(noon)["blocks"]
+def test_the_link_signs_in_a_household_with_something_to_see(demo, village, today):
+    token = printed(demo, "Household link").rpartition("/")[2]
+    device = village.client.call("POST", "/v1/sessions", json={"token": token})
+
+    def sees(path, **query):
+        headers = {"Authorization": f"Bearer {device['api_key']}"}
+        return village.call("GET", path, params=query, headers=headers)["items"]
+
+    [statement] = sees("/statements", day=str(today - timedelta(days=1)))
+    assert float(statement["savings"]) > 0 and statement["shared_in_kwh"] > 0
+    assert sees("/trades", day=str(today)) and sees("/forecasts", day=str(today + timedelta(days=1)))
+    assert [invoice["status"] for invoice in sees("/invoices")] == ["final"]
+    assert len({contract["status"] for contract in sees("/standing-contracts")}) == 2
+
+
+def test_it_leaves_a_day_to_clear(village, today):
+    tomorrow = today + timedelta(days=1)
+    assert {block["status"] for block in village.rows("/blocks", day=str(tomorrow))} == {"open"}
+    [unchecked] = village.clear(f"{tomorrow}T12:00", dry_run=True, network_check="dc")["blocks"]
+    [checked] = village.clear(f"{tomorrow}T12:00")["blocks"]
     assert 0 < checked["cleared_kwh"] < unchecked["cleared_kwh"]
 
 
-def test_the_participants_key_opens_trades_that_were_cut(demo, village):
+def test_the_printed_key_and_reference_open(demo, village):
     headers = {"Authorization": f"Bearer {printed(demo, 'Participant key')}"}
     assert village.client.call("GET", "/v1/me", headers=headers)["role"] == "participant"
-    assert any(trade["limited_by"] for trade in village.call("GET", "/trades", headers=headers)["items"])
     assert village.client.get(printed(demo, "API reference")).is_success
+
+
+@pytest.mark.parametrize(
+    ("now", "first_day", "blocks_yesterday"),
+    [
+        ("2027-01-01T00:10Z", "2026-12-18", 24),
+        ("2027-03-29T12:00Z", "2027-02-24", 23),
+        ("2027-10-31T23:30Z", "2027-09-26", 24),
+        ("2027-11-01T12:00Z", "2027-10-18", 25),
+    ],
+)
+def test_the_village_begins_in_the_month_before(now, first_day, blocks_yesterday):
+    calendar = Calendar(datetime.fromisoformat(now))
+    assert (str(calendar.cleared_days[0]), calendar.cleared_days[-1]) == (first_day, calendar.today)
+    assert sum(map(calendar.is_over, blocks_of(calendar.yesterday))) == blocks_yesterday
+    assert not calendar.is_over(blocks_of(calendar.today)[-1])
 
 
 def test_stopping_it_leaves_nothing_behind(demo):

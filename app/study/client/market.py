@@ -25,26 +25,26 @@ class MarketClient:
         self._api = api
         self.market = api.read(Market, "POST", "/v1/markets", json=terms)
         self._path = f"/v1/markets/{self.market.id}"
-        self.members = {row["name"]: row for row in self._send("POST", "/participants/batch", members)}
+        self.members = {row["name"]: row for row in self.send("POST", "/participants/batch", members)}
         self.names: dict[str, str] = {row["id"]: name for name, row in self.members.items()}
 
     def place_orders(self, orders: Sequence[Item]) -> None:
-        self._send("POST", "/orders/batch", orders)
+        self.send("POST", "/orders/batch", orders)
 
     def place_flexible_orders(self, orders: Sequence[Item]) -> None:
-        self._send("POST", "/flexible-orders/batch", orders)
+        self.send("POST", "/flexible-orders/batch", orders)
 
     def cancel_orders(self, day: date) -> None:
-        self._api.call("POST", f"{self._path}/orders/cancel", json={"day": day.isoformat()})
+        self.post("/orders/cancel", {"day": day.isoformat()})
 
     def make_contracts(self, contracts: Sequence[Item]) -> None:
-        self._send("POST", "/contracts/batch", contracts)
+        self.send("POST", "/contracts/batch", contracts)
 
     def put_baselines(self, baselines: Sequence[Item]) -> None:
-        self._send("PUT", "/baselines", baselines)
+        self.send("PUT", "/baselines", baselines)
 
     def put_readings(self, readings: Sequence[Item]) -> None:
-        self._send("PUT", "/meter-readings", readings)
+        self.send("PUT", "/meter-readings", readings)
 
     def clear(self, day: date, hours: range, **dry_run_rules: Any) -> list[ClearingBlock]:
         """With any rule given it is a dry run under that rule, which stores nothing."""
@@ -62,7 +62,12 @@ class MarketClient:
     def rows(self, model: type[M], path: str, day: date, **filters: str) -> list[M]:
         return self._api.rows(model, self._path + path, day=day.isoformat(), **filters)
 
-    def _send(self, method: str, path: str, items: Sequence[Item]) -> list[Item]:
+    def post(self, path: str, body: Item | None = None, *, key: str | None = None) -> Any:
+        """With a participant's `key`, it acts as that participant."""
+        headers = {"Authorization": f"Bearer {key}"} if key else None
+        return self._api.call("POST", self._path + path, json=body, headers=headers)
+
+    def send(self, method: str, path: str, items: Sequence[Item]) -> list[Item]:
         stored = []
         for first in range(0, len(items), _BATCH_ITEMS):
             batch = {"items": items[first : first + _BATCH_ITEMS]}
