@@ -24,7 +24,7 @@ def test_an_order_is_placed_refused_cancelled_and_seen_to_clear(tab, market):
     place(tab, "Sell", "2.5", "0.123456")
     tab.expect_row(tab.rows("Orders"), "12:00", "Sell", "2.500", "0.123456", "0.000", "Open", "Cancel")
     place(tab, "Buy", "1", "0.5")
-    expect(tab.panel("Place an order")).to_contain_text("cross the participant's own sell order")
+    expect(tab.panel("Place an order")).to_contain_text("You would be buying from yourself.")
 
     tab.button("Cancel the order to sell 2.5 kWh at 12:00").click()
     expect(tab.rows("Orders")).to_contain_text("Cancelled")
@@ -72,11 +72,9 @@ def test_an_order_whose_reply_was_lost_is_placed_only_once(tab, market):
 
 
 def test_a_participant_reads_its_own_trades_schedule_and_statement(tab, village):
-    tab.open_as(village, "pump")
+    tab.open_as(village, "pump", "/more")
+    tab.main.get_by_role("link", name="Orders").click()
     expect(tab.field("Day")).to_have_value(DAY)
-    expect(tab.page.get_by_role("navigation").get_by_role("link")).to_have_text(
-        ["Orders", "Trades", "Schedule", "Statement"]
-    )
 
     tab.link("Trades").click()
     cells = "10:00", "Bought", "2.000", "2.000", "0.1250", "−0.250000", "−0.020000", "In full", ""

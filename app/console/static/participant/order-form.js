@@ -11,6 +11,7 @@ import { form } from "../ui/form.js";
 import { panel } from "../ui/layout.js";
 import { emptyState } from "../ui/states.js";
 import { toast } from "../ui/toast.js";
+import { plainly } from "./refusals.js";
 
 const TITLE = "Place an order";
 const UNFILLED = { drop: "It does not flow", grid: "It goes through my retailer" };
@@ -19,7 +20,7 @@ export function orderPanel({ market, path, day }, blocks, onPlaced) {
   const open = blocks.filter((block) => block.status === "open").map((block) => block.block_start);
   if (!open.length) return panel({ title: TITLE }, allClosed(market, day));
   const action = async (values) => {
-    const order = await create(`${path}/orders`, values);
+    const order = await plainly(market, () => create(`${path}/orders`, values));
     const terms = `${asGiven(order.quantity_kwh)} kWh at ${price(order.price_per_kwh)} ${priceUnit(market)}`;
     toast(`Placed: ${order.side} ${terms}, ${blockSpan(order.block_start, market)}.`);
     // A second press must not place it twice.
@@ -59,8 +60,11 @@ function fields(market, starts) {
 }
 
 function conditions(market) {
+  const rule = market.day_ahead_gate
+    ? `A day's blocks close at ${market.day_ahead_gate} on the day before.`
+    : `A block closes ${market.gate_closure_minutes} minutes before delivery.`;
   const gate = market.next_gate_at
-    ? `A block closes ${market.gate_closure_minutes} minutes before delivery. The next gate is at ${clock(market.next_gate_at, market.timezone)}.`
+    ? `${rule} The next gate is at ${clock(market.next_gate_at, market.timezone)}.`
     : "A block takes orders until the operator clears it.";
   const hasFee = /[1-9]/.test(market.network_fee_per_kwh);
   return hasFee
@@ -74,6 +78,6 @@ function allClosed(market, day) {
   return emptyState(
     "Every block of this day has closed",
     null,
-    linkButton("Go to a later day", href("/", { day: later })),
+    linkButton("Go to a later day", href("/orders", { day: later })),
   );
 }

@@ -12,6 +12,7 @@ import { table } from "../ui/table.js";
 import { toast } from "../ui/toast.js";
 import { dayHeader } from "./day-header.js";
 import { orderPanel } from "./order-form.js";
+import { plainly } from "./refusals.js";
 
 const TONES = {
   open: "info",
@@ -37,7 +38,7 @@ export async function ordersPage(context) {
   };
   const orders = region(load, { follow: market });
   async function cancel(order) {
-    await call("DELETE", `${path}/orders/${order.id}`).finally(orders.refresh);
+    await plainly(market, () => call("DELETE", `${path}/orders/${order.id}`)).finally(orders.refresh);
     toast("The order is cancelled.");
   }
   const blocks = await list(`${path}/blocks`, { day }, signal);

@@ -40,9 +40,11 @@ function headline({ payable, savings, sold_kwh, bought_kwh, currency }) {
 
 function lines(statement) {
   const { currency, sold_kwh, bought_kwh, residual_import_kwh, residual_export_kwh } = statement;
+  const { shared_in_kwh: taken, shared_out_kwh: given, sharing_amount: shared } = statement;
   const rows = [
     ["Trades", `${kwh(sold_kwh)} kWh sold, ${kwh(bought_kwh)} kWh bought`, statement.energy_amount],
-    ["Network fees", `On ${kwh(bought_kwh)} kWh bought`, statement.network_fees],
+    ...(taken || given ? [["Community", `${kwh(given)} kWh given, ${kwh(taken)} kWh received`, shared]] : []),
+    ["Network fees", `On ${kwh(bought_kwh + taken)} kWh from neighbours`, statement.network_fees],
     [
       "Beyond the trades",
       `${kwh(residual_import_kwh)} kWh imported, ${kwh(residual_export_kwh)} kWh exported`,

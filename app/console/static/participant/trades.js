@@ -12,7 +12,8 @@ import { emptyState } from "../ui/states.js";
 import { figureColumn, table, textColumn } from "../ui/table.js";
 import { dayHeader } from "./day-header.js";
 
-const WHERE_CUTS_ARE = "This market makes trades of what cleared. Your orders say what the network held back.";
+const WHERE_CUTS_ARE =
+  "This market makes trades of what cleared. Your orders say what the network held back.";
 const showsCuts = (market) => market.matching !== "grid_aware";
 
 export function tradesPage(context) {
@@ -22,13 +23,12 @@ export function tradesPage(context) {
     const rows = (await list(`${path}/trades`, { day }, signal)).map((trade) => asOwn(trade, participant));
     if (!rows.length)
       return emptyState("No trades on this day", "A trade appears here once its block is cleared.");
-    const note = ["Amounts that you receive are positive.", showsCuts(market) ? "" : WHERE_CUTS_ARE].join(" ");
+    const note = ["Amounts that you receive are positive.", showsCuts(market) ? "" : WHERE_CUTS_ARE].join(
+      " ",
+    );
     const actions = downloadButton(`${path}/trades`, { day }, `trades-${day}`);
     const grid = table({ label: "Trades", columns: columns(market), rows, view });
-    return [
-      totals(rows, market),
-      panel({ title: "Your trades", note, actions }, grid),
-    ];
+    return [totals(rows, market), panel({ title: "Your trades", note, actions }, grid)];
   };
   return [dayHeader("Trades", context), region(load, { follow: market })];
 }

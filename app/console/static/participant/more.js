@@ -1,0 +1,26 @@
+// The pages that a household needs less often.
+import { href } from "../core/router.js";
+import { pageHeader, panel } from "../ui/layout.js";
+import { signposts } from "./parts.js";
+
+const GROUPS = {
+  "Your home": [
+    ["/community", "Community", "Your share of your energy community."],
+    ["/contracts", "Contracts", "Fixed prices with a neighbour, and offers."],
+    ["/devices", "Devices", "Phones and computers that are signed in."],
+  ],
+  "In detail": [
+    ["/orders", "Orders", "Buy or sell for one time of day, and see each order."],
+    ["/trades", "Trades", "Each trade, with its price."],
+    ["/schedule", "Schedule", "What you deliver or take through a day."],
+    ["/statement", "Statement", "What you receive or owe for any days."],
+  ],
+};
+
+export function morePage() {
+  const signpost = ([path, title, text]) => ({ address: href(path), title, text });
+  return [
+    pageHeader({ title: "More" }),
+    Object.entries(GROUPS).map(([title, pages]) => panel({ title }, signposts(pages.map(signpost)))),
+  ];
+}
