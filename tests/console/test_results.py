@@ -35,6 +35,8 @@ def test_markets_show_their_gates_and_link_to_failed_and_insecure_blocks(tab, op
     card.get_by_role("link", name="27 Oct 2030, 13:00").click()
     tab.expect_heading("13:00–14:00")
     expect(tab.rows("Limits").first).to_contain_text("Broken")
+    expect(tab.panel("Outcome")).to_contain_text("This schedule breaks")
+    expect(tab.figure("Voltage").locator(".past-limit")).to_have_count(1)
 
 
 def test_a_day_is_charted_in_market_time_and_a_click_opens_a_block(tab, village):
@@ -74,6 +76,12 @@ def test_the_keyboard_reaches_a_cut_trade_which_shows_its_reason_and_marks_the_e
     book = tab.series("Bids and asks")
     assert (book["Bids"]["x"], book["Bids"]["y"], book["Asks"]["y"]) == ([0, 80], [0.2, 0.2], [0.05, 0.05])
     assert not tab.page.evaluate(HAS_HALO)
+    cut = f"{80 - trade['cleared_kwh']:.1f}"
+    expect(tab.panel("Outcome")).to_contain_text(f"The voltage at bus 19 cut {cut} of 80.0 kWh")
+    expect(tab.panel("Outcome")).to_contain_text(f"It cut {SELLER} → pump by {cut} kWh.")
+    [limit] = village.call("GET", f"/blocks/{CONGESTED}/grid")["limits"]
+    expect(tab.rows("Limits")).to_contain_text([f"{limit['shadow_price'] / 230.94:.3g} kWh per volt"])
+    expect(tab.main.locator(".past-limit")).to_have_count(0)
 
     chosen = tab.button(f"{SELLER} → pump")
     chosen.press("Enter")
@@ -120,7 +128,7 @@ def test_a_town_pans_zooms_and_names_the_bus_under_the_pointer(tab, operator):
 def test_the_widest_pages_fit_a_phone(tab, village):
     tab.page.set_viewport_size({"width": 375, "height": 700})
     tab.open()
-    for page, last_panel in ((f"blocks/{CONGESTED}", "Limits"), ("day", "Blocks"), ("uploads", "Columns")):
+    for page, last_panel in ((f"blocks/{CONGESTED}", "Limits"), ("day", "Blocks"), ("month", "Days")):
         tab.page.goto(f"{tab.url}#{village.address}/{page}")
         expect(tab.panel(last_panel)).to_be_visible()
         assert tab.page.evaluate("() => document.documentElement.scrollWidth") == 375, page

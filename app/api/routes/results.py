@@ -8,12 +8,13 @@ from fastapi import Path, Query, Response
 from app.api.calls import Call, KnownCall
 from app.api.routing import Routes
 from app.schemas.blocks import Block, Book
-from app.schemas.common import ParticipantRangeQuery, RangeQuery
+from app.schemas.common import ParticipantRangeQuery, RangeQuery, TimeRange
 from app.schemas.fields import EXAMPLE_BLOCK, Time
 from app.schemas.grid_states import GridState
+from app.schemas.summaries import Summary
 from app.schemas.trades import Schedule, Trade
 from app.services.common.ranges import at_field
-from app.services.results import blocks, books, grid_states, trades
+from app.services.results import blocks, books, grid_states, summaries, trades
 
 routes = Routes("Results")
 
@@ -55,6 +56,16 @@ def get_block_book(call: Call, start: Start) -> Response:
     Bids and asks, summed by price and with no names. A participant sees it once the block has closed.
     """
     return call.read(lambda db: books.read(db, call.scope, _block(call, start)))
+
+
+@routes.add("GET /summary", Summary, operator=True, errors=[413], lane="batch")
+def get_summary(call: Call, query: Annotated[TimeRange, Query()]) -> Response:
+    """Sum up a range of cleared blocks.
+
+    Energy and prices by day, and the limits that cut the most. Give `day`, or `start` and `end` at most
+    10,000 blocks apart.
+    """
+    return call.read(lambda db: summaries.summary(db, call.scope.market, query))
 
 
 @routes.add_list("/trades", Trade)

@@ -11,23 +11,29 @@ const TICK_HOURS = [1, 2, 3, 4, 6, 12];
  * Blocks are categories, not points in time, so a day of 23 or
  * 25 hours has neither a gap nor an overlap.
  */
-export function blockChart({
-  market,
-  blocks,
+export function blockChart({ market, blocks, ...options }) {
+  const x = blocks.map((block) => clock(block.block_start, market.timezone));
+  return columnChart({ ...options, rows: blocks, x, xAxis: (width) => timeAxis(x, width) });
+}
+
+/** The same for any `rows`, with their labels in `x`. */
+export function columnChart({
+  rows,
+  x,
   series,
   unit,
   places,
   yAxis,
   onOpen,
+  barmode = "relative",
   nothing = "Nothing to show",
   ...options
 }) {
-  const x = blocks.map((block) => clock(block.block_start, market.timezone));
   const hovertemplate = `%{y:,.${places}f} ${unit}`;
   const traces = series
     .map(({ pick, ...style }) => ({
       x,
-      y: blocks.map((block, at) => pick(block, at) ?? null),
+      y: rows.map((row, at) => pick(row, at) ?? null),
       hovertemplate,
       ...style,
     }))
@@ -36,10 +42,9 @@ export function blockChart({
   return chart({
     ...options,
     traces,
-    xAxis: (width) => timeAxis(x, width),
     yAxis: { title: axisTitle(unit), ...yAxis },
-    layout: { barmode: "relative", bargap: 0.18, hovermode: "x unified" },
-    onPick: onOpen && ((index) => onOpen(blocks[index])),
+    layout: { barmode, bargap: 0.18, hovermode: "x unified" },
+    onPick: onOpen && ((index) => onOpen(rows[index])),
   });
 }
 
@@ -67,11 +72,15 @@ const hasSomethingToShow = ({ type, y }) => y.some((value) => (type === "bar" ? 
 function timeAxis(labels, width) {
   const hours = TICK_HOURS.find((step) => (24 / step) * TICK_ROOM_PX <= width - TICK_ROOM_PX) ?? 12;
   const tickvals = labels.filter((label) => label.slice(3, 5) === "00" && label.slice(0, 2) % hours === 0);
+  return categoryAxis(labels, ticksOnce(tickvals, hours));
+}
+
+export function categoryAxis(labels, ticks) {
   return {
     type: "category",
     categoryarray: labels,
     range: [-0.5, labels.length - 0.5],
-    ...ticksOnce(tickvals, hours),
+    ...ticks,
     tickangle: 0,
     ticks: "outside",
     tickcolor: COLOURS.grey,

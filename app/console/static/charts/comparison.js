@@ -54,5 +54,7 @@ function legendName({ name, rules }, runs) {
   const differences = Object.entries({ matching: MATCHING, pricing: PRICING, network_check: NETWORK_CHECK })
     .filter(([rule]) => runs.some((other) => other.rules[rule] !== rules[rule]))
     .map(([rule, words]) => words[rules[rule]]);
+  if (runs.some((other) => other.rules.min_delivery_percent !== rules.min_delivery_percent))
+    differences.push(`${rules.min_delivery_percent} % delivery`);
   return differences.length ? `${name}: ${differences.join(", ")}` : name;
 }

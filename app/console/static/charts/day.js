@@ -4,16 +4,21 @@ import { cutKwh } from "../shared/cuts.js";
 import { priceUnit } from "../shared/words.js";
 import { panel } from "../ui/layout.js";
 import { bars, blockChart, limit, line } from "./by-block.js";
-import { loadingLimit, voltageLimits } from "./grid-limits.js";
+import { loadingLimit, unbalanceLimit, voltageLimits } from "./grid-limits.js";
 import { COLOURS } from "./plot.js";
 
-const FROM_ZERO = { rangemode: "tozero" };
+export const FROM_ZERO = { rangemode: "tozero" };
 
 export function dayCharts(day) {
-  return [energy(day), h("div.columns", cut(day), prices(day), voltage(day), loading(day))];
+  const hasPhases = day.blocks.some((block) => block.rules?.network_check === "three_phase");
+  return [
+    energy(day),
+    h("div.columns", cut(day), prices(day), voltage(day), loading(day)),
+    hasPhases && unbalance(day),
+  ];
 }
 
-function charted(title, note, day, options) {
+export function charted(title, note, day, options) {
   const description = `${title}, by block. The table of blocks has the same figures.`;
   return panel({ title, note }, blockChart({ ...day, description, ...options }));
 }
@@ -70,12 +75,18 @@ function prices(day) {
 function voltage(day) {
   const [highest, lowest] = ["v_max_pu", "v_min_pu"].map((name) => (block) => block.grid?.[name]);
   // Bars, not a filled area, which would bridge the blocks that have no figures.
-  const range = bars("Range", "#d7e8f4", (block) => highest(block) && highest(block) - lowest(block));
+  const range = bars(
+    "Range",
+    "var(--accent-tint)",
+    (block) => highest(block) && highest(block) - lowest(block),
+  );
   const band = { base: day.blocks.map((block) => lowest(block) ?? 1), width: 1, showlegend: false };
   const series = [
     { ...range, ...band, hoverinfo: "skip", hovertemplate: null },
     line("Highest bus", COLOURS.green, highest),
     line("Lowest bus", COLOURS.blue, lowest),
+    ifShort("v_max_pu"),
+    ifShort("v_min_pu", { showlegend: false }),
     ...voltageLimits(day.market),
   ];
   const note = "The range over all buses, from an AC power flow.";
@@ -85,8 +96,24 @@ function voltage(day) {
 function loading(day) {
   const series = [
     line("Most loaded", COLOURS.blue, (block) => block.grid?.max_loading_percent),
+    ifShort("max_loading_percent"),
     loadingLimit(day.market),
   ];
   const note = "The busiest line or transformer, against its rating.";
   return charted("Loading", note, day, { series, unit: "%", places: 1, yAxis: FROM_ZERO });
+}
+
+function unbalance(day) {
+  const series = [
+    line("Worst bus", COLOURS.blue, (block) => block.grid?.max_unbalance_percent),
+    ifShort("max_unbalance_percent"),
+    unbalanceLimit(day.market),
+  ];
+  const note = "The negative-sequence voltage, as a share of the positive.";
+  return charted("Unbalance", note, day, { series, unit: "%", places: 2, yAxis: FROM_ZERO });
+}
+
+function ifShort(name, style) {
+  const look = { dash: "dot", legendgroup: "short", ...style };
+  return line("If delivery is short", COLOURS.orange, (block) => block.grid?.worst_case?.[name], look);
 }

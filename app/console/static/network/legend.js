@@ -16,21 +16,29 @@ export function legend(limits) {
 function scales(limits) {
   const { v_min_pu, v_max_pu, max_loading_percent } = limits;
   return [
-    scale("Bus voltage (pu)", VOLTAGE_COLOURS, [v_min_pu, middleVoltage(limits), v_max_pu]),
-    scale("Line loading (%)", LOADING_COLOURS, [0, max_loading_percent / 2, max_loading_percent]),
+    scale("Bus voltage (pu)", VOLTAGE_COLOURS, [
+      `${asGiven(v_min_pu)} too low`,
+      asGiven(middleVoltage(limits)),
+      `${asGiven(v_max_pu)} too high`,
+    ]),
+    scale(
+      "Line loading (%)",
+      LOADING_COLOURS,
+      [0, max_loading_percent / 2, max_loading_percent].map(asGiven),
+    ),
   ];
 }
 
 function scale(title, colours, ticks) {
   const ramp = h("div.ramp");
-  ramp.style.background = `linear-gradient(to right, ${colours.join(", ")})`;
+  ramp.style.background = `linear-gradient(to right, ${colours.map((name) => `var(--${name})`).join(", ")})`;
   return h(
     "div.scale",
     title,
     ramp,
     h(
       "div.ticks",
-      ticks.map((tick) => h("span", asGiven(tick))),
+      ticks.map((tick) => h("span", tick)),
     ),
   );
 }

@@ -2,6 +2,7 @@
 import { get } from "../core/api.js";
 import { fill, h, live } from "../core/dom.js";
 import { count, number } from "../core/format.js";
+import { onThemeChange } from "../core/theme.js";
 import { button } from "../ui/buttons.js";
 import { geometryOf } from "./geometry.js";
 import { listenForGestures, ZOOM_STEP } from "./gestures.js";
@@ -30,9 +31,12 @@ export function drawingNote({ layout }) {
   return `${count(layout.buses.length, "bus", "buses")}, ${source}. Drag to pan, scroll to zoom.`;
 }
 
-/** `mark([{ element, label }])` singles elements out and pans to them. `reveal()` scrolls to the drawing. */
-export function networkMap({ geometry, viewport }, grid, limits) {
-  const scene = sceneOf(geometry, grid, limits);
+/**
+ * `shown` is what `sceneOf` takes, and `show(changes)` changes it. `mark([{ element, label }])` singles
+ * elements out and pans to them. `reveal()` scrolls to the drawing.
+ */
+export function networkMap({ geometry, viewport }, shown = {}) {
+  let scene = sceneOf(geometry, shown);
   const canvas = h("canvas", {
     tabindex: 0,
     role: "application",
@@ -50,6 +54,11 @@ export function networkMap({ geometry, viewport }, grid, limits) {
   }
   const repaint = onceAFrame(paintNow);
 
+  function show(changes) {
+    scene = sceneOf(geometry, Object.assign(shown, changes));
+    repaint();
+  }
+
   function mark(wanted) {
     marks = wanted
       .map(({ element, label }) => ({ part: geometry.byElement.get(element), label }))
@@ -63,9 +72,13 @@ export function networkMap({ geometry, viewport }, grid, limits) {
     onMove: repaint,
     onPoint: (point) => describePoint(tooltip, point, scene, viewport),
   });
-  const frame = live("map-frame", (signal) => keepSized(canvas, viewport, paintNow, signal));
+  const frame = live("map-frame", (signal) => {
+    keepSized(canvas, viewport, paintNow, signal);
+    onThemeChange(() => show(), signal);
+  });
   fill(frame, canvas, zoomControls(viewport, zoomLevel, repaint), tooltip, spoken);
-  return Object.assign(h("div.map", frame, legend(grid && limits)), {
+  return Object.assign(h("div.map", frame, legend(shown.grid && shown.limits)), {
+    show,
     mark,
     reveal: () => frame.scrollIntoView({ block: "nearest" }),
   });

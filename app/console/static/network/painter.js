@@ -1,5 +1,12 @@
 // Painting a scene onto a canvas.
-import { paintCallouts, paintHalo, paintLimit, paintSupply, paintTransformer } from "./symbols.js";
+import {
+  paintCallouts,
+  paintHalo,
+  paintHotspot,
+  paintLimit,
+  paintSupply,
+  paintTransformer,
+} from "./symbols.js";
 
 const OFF_SCREEN_PX = 30;
 const LIMIT_ROOM_PX = 16;
@@ -8,29 +15,33 @@ const OUTLINED_FROM_PX = 2.25;
 
 /** `marks` are `{ part, label }`, to be singled out. */
 export function paint(context, scene, viewport, marks) {
+  const { palette } = scene;
   const spacing = scene.geometry.spacing * viewport.scale;
   const radius = Math.max(1.25, Math.min(6.5, spacing / 5));
   const at = (part) => [viewport.screenX(part.x), viewport.screenY(part.y)];
   const isInView = (part) => crossesView(viewport, part, part);
   context.clearRect(0, 0, viewport.width, viewport.height);
-  for (const { part } of marks) paintHalo(context, at(part.from ?? part), at(part.to ?? part), radius);
+  for (const { part } of marks)
+    paintHalo(context, at(part.from ?? part), at(part.to ?? part), radius, palette);
   paintStrokes(context, scene.strokes, viewport, Math.max(1, Math.min(2, radius / 2.5)));
-  for (const supply of scene.geometry.supplies) paintSupply(context, at(supply), radius);
+  for (const supply of scene.geometry.supplies) paintSupply(context, at(supply), radius, palette);
   const buses = scene.buses.filter(({ part }) => isInView(part));
-  paintBuses(context, buses, viewport, radius);
-  for (const { part, colour } of scene.transformers) paintTransformer(context, at(part), radius, colour);
-  if (spacing >= NUMBERED_FROM_PX) paintNumbers(context, buses, at, radius);
+  paintBuses(context, buses, viewport, radius, palette);
+  for (const { part, colour } of scene.transformers)
+    paintTransformer(context, at(part), radius, colour, palette);
+  if (spacing >= NUMBERED_FROM_PX) paintNumbers(context, buses, at, radius, palette);
   const limits = uncrowded(
     scene.limits.filter(({ part }) => isInView(part)),
     at,
     LIMIT_ROOM_PX,
     LIMIT_ROOM_PX,
   );
-  for (const { part, state } of limits) paintLimit(context, at(part), radius, state);
+  for (const { part, state } of limits) paintLimit(context, at(part), radius, state, palette);
+  for (const spot of scene.hotspots.toReversed()) paintHotspot(context, at(spot.part), spot, palette);
   const callouts = marks
     .filter(({ part }) => isInView(part))
     .map(({ part, label }) => ({ at: at(part), label }));
-  paintCallouts(context, callouts, viewport);
+  paintCallouts(context, callouts, viewport, palette);
 }
 
 function crossesView({ screenX, screenY, width, height }, from, to) {
@@ -55,9 +66,9 @@ function paintStrokes(context, strokes, viewport, width) {
   context.setLineDash([]);
 }
 
-function paintBuses(context, buses, { screenX, screenY }, radius) {
+function paintBuses(context, buses, { screenX, screenY }, radius, palette) {
   let filled;
-  Object.assign(context, { strokeStyle: "#3c4959", lineWidth: 0.8 });
+  Object.assign(context, { strokeStyle: palette.muted, lineWidth: 0.8 });
   for (const { part, colour } of buses) {
     if (colour !== filled) context.fillStyle = filled = colour;
     const [x, y] = [screenX(part.x), screenY(part.y)];
@@ -73,8 +84,8 @@ function paintBuses(context, buses, { screenX, screenY }, radius) {
   }
 }
 
-function paintNumbers(context, buses, at, radius) {
-  Object.assign(context, { fillStyle: "#556274", textAlign: "left", textBaseline: "alphabetic" });
+function paintNumbers(context, buses, at, radius, palette) {
+  Object.assign(context, { fillStyle: palette.muted, textAlign: "left", textBaseline: "alphabetic" });
   context.font = `11px ${context.canvas.dataset.font}`;
   for (const { part } of uncrowded(buses, at, 28, 14)) {
     const [x, y] = at(part);

@@ -1,29 +1,37 @@
 // Colours for voltage and loading. Neither scale sets red against green, and loading shows in width too.
+import { token } from "../core/theme.js";
 
 const STEPS = 24;
+const PLAIN = ["ink", "muted", "surface", "edge", "bad", "vermilion", "halo"];
 
-export const VOLTAGE_COLOURS = ["#6a1f7a", "#b085c0", "#dde1e6", "#6fbf8b", "#0c6136"];
-export const LOADING_COLOURS = ["#b4bfcc", "#c9b98a", "#e9a11b", "#d55e00", "#7d1508"];
-export const UNKNOWN_COLOUR = "#7d8a9b";
+// Tokens of styles/network.css. A sound voltage is grey, and either end of its band is a red.
+export const VOLTAGE_COLOURS = ["too-low", "low", "sound", "high", "too-high"];
+export const LOADING_COLOURS = ["idle", "busy", "high", "too-high"];
 
-const voltageRamp = ramp(VOLTAGE_COLOURS);
-const loadingRamp = ramp(LOADING_COLOURS);
+/** The present theme's colours. */
+export function paletteNow() {
+  return {
+    ...Object.fromEntries(PLAIN.map((name) => [name, token(name)])),
+    voltage: ramp(VOLTAGE_COLOURS.map(token)),
+    loading: ramp(LOADING_COLOURS.map(token)),
+  };
+}
 
 /** The voltage in the middle of the scale: nominal, unless the limits leave that out. */
 export function middleVoltage({ v_min_pu, v_max_pu }) {
   return v_min_pu < 1 && v_max_pu > 1 ? 1 : (v_min_pu + v_max_pu) / 2;
 }
 
-export function voltageColour(v_pu, limits) {
+export function voltageColour(v_pu, limits, palette) {
   const middle = middleVoltage(limits);
   const room = v_pu < middle ? middle - limits.v_min_pu : limits.v_max_pu - middle;
-  return voltageRamp[step(0.5 + (v_pu - middle) / room / 2)];
+  return palette.voltage[step(0.5 + (v_pu - middle) / room / 2)];
 }
 
-export function loadingStyle(percent, limits) {
+export function loadingStyle(percent, limits, palette) {
   const index = step(percent / limits.max_loading_percent);
   // Most lines are lightly loaded, and a line of one pixel is much the fastest to draw.
-  return { colour: loadingRamp[index], weight: Math.max(1, (2.8 * index) / STEPS) };
+  return { colour: palette.loading[index], weight: Math.max(1, (2.8 * index) / STEPS) };
 }
 
 const step = (share) => Math.round(Math.max(0, Math.min(1, share)) * STEPS);

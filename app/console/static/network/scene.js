@@ -1,21 +1,24 @@
 // What is to be drawn: a network's geometry, styled once by a block's power flow.
-import { loadingStyle, UNKNOWN_COLOUR, voltageColour } from "./scales.js";
+import { loadingStyle, paletteNow, voltageColour } from "./scales.js";
 
-const PLAIN_BRANCH = { colour: "#9aa7b7", weight: 1 };
-
-/** Without `grid`, a block's power flow, the network is drawn plain. */
-export function sceneOf(geometry, grid, limits) {
+/** Without `grid`, a block's power flow, the network is drawn plain. `hotspots` are `{ element, share, rank }`. */
+export function sceneOf(geometry, { grid, limits, hotspots = [] }) {
+  const palette = paletteNow();
+  const plainBranch = { colour: palette.edge, weight: 1 };
   const readings = readingsByElement(grid);
   const branches = geometry.branches.map((part) => {
     const percent = readings.get(part.element)?.loading_percent ?? null;
-    return { part, ...(percent === null || !part.in_service ? PLAIN_BRANCH : loadingStyle(percent, limits)) };
+    return {
+      part,
+      ...(percent === null || !part.in_service ? plainBranch : loadingStyle(percent, limits, palette)),
+    };
   });
   const buses = geometry.buses.map((part) => {
     const v_pu = readings.get(part.element)?.v_pu ?? null;
-    const plain = part.energised ? UNKNOWN_COLOUR : "#fff";
+    const plain = part.energised ? palette.edge : palette.surface;
     return {
       part,
-      colour: v_pu === null ? plain : voltageColour(v_pu, limits),
+      colour: v_pu === null ? plain : voltageColour(v_pu, limits, palette),
       deviation: Math.abs((v_pu ?? 1) - 1),
     };
   });
@@ -25,7 +28,11 @@ export function sceneOf(geometry, grid, limits) {
   }));
   return {
     geometry,
+    palette,
     readings,
+    hotspots: hotspots
+      .map((spot) => ({ ...spot, part: geometry.byElement.get(spot.element) }))
+      .filter((spot) => spot.part),
     transformers: branches.filter(({ part }) => part.kind === "transformer"),
     // What matters most is drawn last, on top.
     strokes: strokesOf(branches).sort((a, b) => a.weight - b.weight),

@@ -1,18 +1,17 @@
 // The symbols on a network drawing. Each differs in shape, not in colour alone. Points are `[x, y]` on screen.
 
-const INK = "#17222f";
 const CALLOUT_HEIGHT = 22;
 
-export function paintSupply(context, [x, y], radius) {
+export function paintSupply(context, [x, y], radius, palette) {
   const half = radius + 4;
-  Object.assign(context, { fillStyle: "#fff", strokeStyle: INK, lineWidth: 1.5 });
+  Object.assign(context, { fillStyle: palette.surface, strokeStyle: palette.ink, lineWidth: 1.5 });
   context.fillRect(x - half, y - half, 2 * half, 2 * half);
   context.strokeRect(x - half, y - half, 2 * half, 2 * half);
 }
 
-export function paintTransformer(context, [x, y], radius, colour) {
+export function paintTransformer(context, [x, y], radius, colour, palette) {
   const size = Math.max(3.5, radius * 0.85);
-  Object.assign(context, { fillStyle: "#fff", strokeStyle: colour, lineWidth: 2 });
+  Object.assign(context, { fillStyle: palette.surface, strokeStyle: colour, lineWidth: 2 });
   for (const finish of ["fill", "stroke"]) {
     for (const side of [-0.6, 0.6]) {
       context.beginPath();
@@ -23,7 +22,7 @@ export function paintTransformer(context, [x, y], radius, colour) {
 }
 
 /** A diamond around a limit that binds, and a triangle around one that is broken. */
-export function paintLimit(context, [x, y], radius, state) {
+export function paintLimit(context, [x, y], radius, state, palette) {
   const size = 1.4 * radius + 5;
   const diamond = [
     [0, -1],
@@ -41,16 +40,16 @@ export function paintLimit(context, [x, y], radius, state) {
     context.lineTo(x + right * size, y + down * size);
   context.closePath();
   for (const [strokeStyle, lineWidth] of [
-    ["#fff", 4.5],
-    [state === "broken" ? "#b42318" : INK, 2],
+    [palette.surface, 4.5],
+    [state === "broken" ? palette.bad : palette.ink, 2],
   ]) {
     Object.assign(context, { strokeStyle, lineWidth, lineJoin: "round" }).stroke();
   }
 }
 
-export function paintHalo(context, from, to, radius) {
+export function paintHalo(context, from, to, radius, palette) {
   Object.assign(context, {
-    strokeStyle: "rgb(86 180 233 / 0.5)",
+    strokeStyle: `${palette.halo}80`,
     lineWidth: 2 * radius + 16,
     lineCap: "round",
   });
@@ -60,8 +59,22 @@ export function paintHalo(context, from, to, radius) {
   context.stroke();
 }
 
+/** A numbered disc, whose area grows with its `share` of the largest. */
+export function paintHotspot(context, [x, y], { share, rank }, palette) {
+  const disc = (radius, fillStyle) => {
+    context.beginPath();
+    context.arc(x, y, radius, 0, 2 * Math.PI);
+    Object.assign(context, { fillStyle }).fill();
+  };
+  disc(Math.sqrt(12 ** 2 + share * 30 ** 2), `${palette.vermilion}55`);
+  disc(9, palette.bad);
+  const font = `700 11px ${context.canvas.dataset.font}`;
+  Object.assign(context, { fillStyle: palette.surface, textAlign: "center", textBaseline: "middle", font });
+  context.fillText(rank, x, y + 0.5);
+}
+
 /** Labels on leader lines, each where it covers neither another label nor a marked element. */
-export function paintCallouts(context, callouts, viewport) {
+export function paintCallouts(context, callouts, viewport, palette) {
   const taken = callouts.map(({ at: [x, y] }) => ({ x: x - 12, y: y - 12, width: 24 }));
   Object.assign(context, {
     textAlign: "left",
@@ -74,7 +87,7 @@ export function paintCallouts(context, callouts, viewport) {
       places.find((place) => fits(place, viewport) && !taken.some((other) => overlap(place, other))) ??
       places[0];
     taken.push(box);
-    paintCallout(context, at, box, label);
+    paintCallout(context, at, box, label, palette);
   }
 }
 
@@ -87,8 +100,8 @@ function placesAround([x, y], width) {
 const fits = ({ x, y, width }, viewport) =>
   x >= 0 && y >= 0 && x + width <= viewport.width && y + CALLOUT_HEIGHT <= viewport.height;
 
-function paintCallout(context, at, { x, y, width }, label) {
-  Object.assign(context, { strokeStyle: INK, fillStyle: INK, lineWidth: 1 });
+function paintCallout(context, at, { x, y, width }, label, palette) {
+  Object.assign(context, { strokeStyle: palette.ink, fillStyle: palette.ink, lineWidth: 1 });
   context.beginPath();
   context.moveTo(...at);
   context.lineTo(x > at[0] ? x : x + width, y + CALLOUT_HEIGHT / 2);
@@ -96,7 +109,7 @@ function paintCallout(context, at, { x, y, width }, label) {
   context.beginPath();
   context.roundRect(x, y, width, CALLOUT_HEIGHT, 4);
   context.fill();
-  context.fillStyle = "#fff";
+  context.fillStyle = palette.surface;
   context.fillText(label, x + 8, y + CALLOUT_HEIGHT / 2 + 0.5);
 }
 

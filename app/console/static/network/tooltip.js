@@ -26,11 +26,15 @@ export function describePoint(tooltip, point, scene, viewport) {
   tooltip.style.top = `${place(point.y, tooltip.offsetHeight, viewport.height)}px`;
 }
 
+const byPhase = ({ phases }, write) => [phases.a, phases.b, phases.c].map(write).join(", ");
+
 function busFacts(bus, reading) {
   const { load_kw, generation_kw } = reading ?? bus;
   return [
     !bus.energised && ["State", "Cut off"],
     reading && ["Voltage", `${perUnit(reading.v_pu)} pu`],
+    reading?.phases && ["Phases A, B, C", byPhase(reading, ({ v_pu }) => perUnit(v_pu))],
+    reading?.phases && ["Unbalance", `${number(reading.unbalance_percent, 2)} %`],
     ["Nominal", `${asGiven(bus.vn_kv)} kV`],
     ["Load", `${kw(load_kw)} kW`],
     ["Generation", `${kw(generation_kw)} kW`],
@@ -42,6 +46,7 @@ function branchFacts(branch, reading) {
     ["Buses", `${branch.from_bus} → ${branch.to_bus}`],
     !branch.in_service && ["State", "Out of service"],
     reading && ["Loading", `${percent(reading.loading_percent)} %`],
+    reading?.phases && ["Phases A, B, C", byPhase(reading, (phase) => percent(phase.loading_percent))],
     reading && ["Flow", `${kw(reading.flow_kw)} kW`],
     branch.rating_kw !== null && ["Rating", `${number(branch.rating_kw)} kVA`],
   ];

@@ -1,20 +1,33 @@
 // Clearing a day or a block: the question, the progress and the outcome.
-import { get, send } from "../core/api.js";
+import { get, list, send } from "../core/api.js";
 import { fill, h } from "../core/dom.js";
+import { total } from "../core/figures.js";
 import { count, number, totalKwh } from "../core/format.js";
 import { pause } from "../core/waiting.js";
 import { rulesInBrief } from "../shared/words.js";
 import { button } from "../ui/buttons.js";
 import { openFormDialog } from "../ui/dialog.js";
-import { facts, notice } from "../ui/layout.js";
+import { bullets, facts, notice } from "../ui/layout.js";
 import { errorNotice } from "../ui/states.js";
 import { toast } from "../ui/toast.js";
+import { loadHoldings, standingCount } from "./orders/holdings.js";
+import { whatIsMissing } from "./orders/missing.js";
 import { summaryOf } from "./summary.js";
 
 const POLL_MS = 400;
 
-/** `waiting` are the range's blocks that are not yet cleared. `onEnd` runs when the clearing has finished. */
-export function openClearing({ market, signal }, { range, rangeText, waiting, onEnd }) {
+/** `onEnd` runs when the clearing has finished, or if somebody else has cleared the range meanwhile. */
+export async function openClearing(context, { range, rangeText, onEnd }) {
+  const { market, signal } = context;
+  const blocks = await list(`${context.path}/blocks`, range, signal);
+  const waiting = blocks.filter((block) => block.status !== "cleared");
+  if (!waiting.length) return onEnd();
+  const held = await loadHoldings(context, waiting, signal);
+  const warnings = [
+    ...(await whatIsMissing(context, held, signal)),
+    ...early(market, waiting),
+    ...market.warnings,
+  ];
   const path = `/markets/${market.id}/clearings`;
   const action = async (_, { show, close }) => {
     const clearing = await send("POST", path, range, { headers: { Prefer: "respond-async" } });
@@ -31,9 +44,25 @@ export function openClearing({ market, signal }, { range, rangeText, waiting, on
     facts([
       ["Market", market.name],
       ["Rules", rulesInBrief(market)],
+      ["Waiting", contents(held)],
     ]),
+    warnings.length > 0 && notice("warning", "Before you clear", bullets(warnings)),
     h("p", "A cleared block takes no more orders, and its trades go into the ledger. This cannot be undone."),
   );
+}
+
+function contents(held) {
+  const orders = count(
+    total(held.waiting, (block) => block.order_count),
+    "order",
+  );
+  return `${orders}, ${count(held.contracts.length, "contract")} and ${number(standingCount(held))} standing or flexible`;
+}
+
+function early(market, waiting) {
+  const open = market.next_gate_at ? waiting.filter((block) => block.status === "open").length : 0;
+  const subject = count(open, "block has not reached its", "blocks have not reached their");
+  return open ? [`${subject} gate. Participants may still mean to place or change orders.`] : [];
 }
 
 /** The clearing as it ended, or null if the user left the page first. */

@@ -1,44 +1,81 @@
 // The headline figures of a day or of one block.
-import { asGiven, count, MISSING, percent, perUnit, totalKwh } from "../core/format.js";
+import { h } from "../core/dom.js";
+import { asGiven, count, MISSING, percent, totalKwh } from "../core/format.js";
 import { amount, averagePrice } from "../core/money.js";
 import { priceUnit } from "../shared/words.js";
 import { stats } from "../ui/layout.js";
+import { judged, WRITTEN } from "./judged.js";
 import { summaryOf } from "./summary.js";
+
+const written = (kind, { value, isPast }) => judged(WRITTEN[kind](value), isPast);
+
+const GRID_FIGURES = [
+  {
+    label: "Voltage",
+    unit: "pu",
+    known: "lowest",
+    write: ({ lowest, highest }) => [written("voltage", lowest), "–", written("voltage", highest)],
+    limit: (limits) => `Limits ${asGiven(limits.v_min_pu)}–${asGiven(limits.v_max_pu)} pu`,
+  },
+  {
+    label: "Highest loading",
+    unit: "%",
+    known: "loading",
+    write: ({ loading }) => written("loading", loading),
+    limit: (limits) => `Limit ${asGiven(limits.max_loading_percent)} %`,
+  },
+  {
+    label: "Highest unbalance",
+    unit: "%",
+    known: "unbalance",
+    isOptional: true,
+    write: ({ unbalance }) => written("unbalance", unbalance),
+    limit: (limits) => `Limit ${asGiven(limits.max_unbalance_percent)} %`,
+  },
+];
 
 /** At least one of the blocks is cleared. */
 export function headline(market, blocks) {
   const sum = summaryOf(blocks);
-  const share = sum.sharePercent === null ? "No load" : `${percent(sum.sharePercent)} % of the load`;
-  const voltages = sum.lowestPu === null ? MISSING : `${perUnit(sum.lowestPu)}–${perUnit(sum.highestPu)}`;
-  const gains = `Gains from trade ${amount(sum.gains, market.currency)} ${market.currency}`;
-  const band = limitNote(
-    blocks,
-    (limits) => `Limits ${asGiven(limits.v_min_pu)}–${asGiven(limits.v_max_pu)} pu`,
-  );
-  const ceiling = limitNote(blocks, (limits) => `Limit ${asGiven(limits.max_loading_percent)} %`);
-  const unsolved = sum.unsolvedCount && `No power flow solution in ${count(sum.unsolvedCount, "block")}`;
+  const shown = GRID_FIGURES.filter((each) => !each.isOptional || sum.scheduled[each.known].value !== null);
   return stats([
+    ...tradeFigures(market, sum, count(sum.tradeCount, "trade")),
+    ...shown.map((figure) => gridFigure(figure, sum, blocks)),
+  ]);
+}
+
+export function tradeFigures(market, sum, lead) {
+  const share = sum.sharePercent === null ? "No load" : `${percent(sum.sharePercent)} % of the load`;
+  const gains = `Gains from trade ${amount(sum.gains, market.currency)} ${market.currency}`;
+  return [
     {
       label: "Peer to peer",
       value: totalKwh(sum.clearedKwh),
       unit: "kWh",
-      note: `${count(sum.tradeCount, "trade")} · ${share}`,
+      note: [lead, share].filter(Boolean).join(" · "),
     },
     {
       label: "Cut by the network",
       value: totalKwh(sum.cutKwh),
       unit: "kWh",
-      note: `of ${totalKwh(sum.proposedKwh)} kWh proposed`,
+      note: `of ${totalKwh(sum.clearedKwh + sum.cutKwh)} kWh proposed`,
     },
     { label: "Average price", value: averagePrice(sum.price), unit: priceUnit(market), note: gains },
-    { label: "Voltage", value: voltages, unit: "pu", note: unsolved || band },
-    { label: "Highest loading", value: percent(sum.loadingPercent), unit: "%", note: unsolved || ceiling },
-  ]);
+  ];
 }
 
-function limitNote(blocks, write) {
+function gridFigure({ label, unit, known, write, limit }, { scheduled, atWorst, unsolvedCount }, blocks) {
   const [note, ...others] = new Set(
-    blocks.filter((block) => block.rules).map((block) => write(block.rules.limits)),
+    blocks.filter((each) => each.rules).map((each) => limit(each.rules.limits)),
   );
-  return others.length ? "Limits differ between blocks" : note;
+  const unsolved = unsolvedCount && `No power flow solution in ${count(unsolvedCount, "block")}`;
+  return {
+    label,
+    unit,
+    value: scheduled[known].value === null ? MISSING : write(scheduled),
+    note: [
+      unsolved || (others.length ? "Limits differ between blocks" : note),
+      atWorst[known].value !== null && h("div", "If delivery is short: ", h("span.whole", write(atWorst))),
+    ],
+  };
 }

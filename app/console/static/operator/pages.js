@@ -5,6 +5,7 @@ import { dayPage } from "./day/page.js";
 import { marketsPage } from "./markets/list.js";
 import { newMarketPage } from "./markets/new.js";
 import { rulesPage } from "./markets/rules.js";
+import { monthPage } from "./month/page.js";
 import { networksPage } from "./networks/list.js";
 import { networkPage } from "./networks/page.js";
 
@@ -12,7 +13,8 @@ export const PAGES = [
   { section: "day", text: "Day", group: "Trading", view: dayPage },
   { section: "day", path: "/markets/:market", view: dayPage },
   { section: "day", path: "/markets/:market/blocks/:start", view: blockPage },
-  { section: "compare", text: "Dry runs", group: "Trading", view: comparePage },
+  { section: "month", text: "Month", group: "Trading", view: monthPage },
+  { section: "compare", text: "Dry runs", group: "Trading", role: "operator", view: comparePage },
   { section: "rules", text: "Rules", group: "Trading", view: rulesPage },
   { section: "markets", text: "Markets", group: "Service", path: "/", view: marketsPage },
   { section: "markets", path: "/new-market", role: "admin", view: newMarketPage },

@@ -12,6 +12,7 @@ export const LIMITS = {
   v_min_pu: { label: "Lowest voltage", unit: "pu" },
   v_max_pu: { label: "Highest voltage", unit: "pu" },
   max_loading_percent: { label: "Highest loading", unit: "%" },
+  max_unbalance_percent: { label: "Highest unbalance", unit: "%" },
   max_angle_deg: { label: "Largest angle", unit: "°" },
   max_exchange_kw: {
     label: "Largest exchange",
@@ -21,12 +22,18 @@ export const LIMITS = {
   },
 };
 
-export function choiceFields(rules, hints = {}) {
-  return Object.entries(CHOICES).map(([name, look]) =>
-    selectField({ name, ...look, value: rules[name], hint: hints[name] }),
+export function choiceFields(rules, hints = {}, names = Object.keys(CHOICES)) {
+  return names.map((name) => selectField({ name, ...CHOICES[name], value: rules[name], hint: hints[name] }));
+}
+
+export function limitFields(limits, names, hints = {}) {
+  return names.map((name) =>
+    numberField({ name, required: true, hint: hints[name], ...LIMITS[name], value: limits[name] }),
   );
 }
 
-export function limitFields(limits, names = Object.keys(LIMITS)) {
-  return names.map((name) => numberField({ name, required: true, ...LIMITS[name], value: limits[name] }));
+export function deliveryField(rules, hint) {
+  const name = "min_delivery_percent";
+  const look = { label: "Least delivery", unit: "%", hint };
+  return numberField({ name, ...look, required: true, min: 0, max: 100, value: rules[name] });
 }

@@ -1,8 +1,11 @@
-// Links to the blocks that failed or break a limit.
+// What needs attention: the blocks that failed or break a limit, and a market's warnings.
 import { h } from "../core/dom.js";
 import { count, number } from "../core/format.js";
-import { link, notice } from "../ui/layout.js";
+import { bullets, link, notice } from "../ui/layout.js";
 import { blockHref } from "./addresses.js";
+
+export const marketWarnings = ({ warnings }) =>
+  warnings.length > 0 && notice("warning", "What the network check assumes", bullets(warnings));
 
 /** `trouble` is shaped like a market's overview. `label(start)` names a block. */
 export function troubleNotices(market, trouble, label, mostLinks) {

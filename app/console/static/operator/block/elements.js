@@ -1,34 +1,59 @@
 // The power flow as tables: everything that the drawing shows in colour.
 import { h } from "../../core/dom.js";
-import { kw, MISSING, number, percent, sentence } from "../../core/format.js";
+import { kw, MISSING, number, sentence } from "../../core/format.js";
 import { panel } from "../../ui/layout.js";
 import { figureColumn, searchableTable, textColumn } from "../../ui/table.js";
+import { judgedColumn } from "../judged.js";
+import { hasPhases } from "./phases.js";
 
 const NAMES = [
   textColumn("Element", (row) => sentence(row.element)),
   textColumn("Name", (row) => row.name ?? MISSING),
 ];
 
-const BUS_COLUMNS = [
-  ...NAMES,
-  figureColumn(
-    "Voltage",
-    "pu",
-    (bus) => bus.v_pu,
-    (value) => number(value, 4),
-  ),
-  figureColumn("Load", "kW", (bus) => bus.load_kw, kw),
-  figureColumn("Generation", "kW", (bus) => bus.generation_kw, kw),
-];
+const PHASES = ["a", "b", "c"];
 
-const BRANCH_COLUMNS = [
-  ...NAMES,
-  { title: "Buses", cell: (branch) => `${branch.from_bus} → ${branch.to_bus}` },
-  figureColumn("Flow", "kW", (branch) => branch.flow_kw, kw),
-  figureColumn("Loading", "%", (branch) => branch.loading_percent, percent),
-];
+/** Under the three-phase check, a column for each phase. */
+function figureColumns(byPhase, [title, unit, kind, name], limitsOf, format) {
+  const column = (heading, pick) => judgedColumn(heading, unit, kind, pick, limitsOf, format);
+  if (!byPhase) return [column(title, (row) => row[name])];
+  return PHASES.map((phase) => column(`${title} ${phase.toUpperCase()}`, (row) => row.phases[phase][name]));
+}
 
-export function elementPanels(grid, selection) {
+function busColumns(byPhase, limitsOf) {
+  return [
+    ...NAMES,
+    ...figureColumns(byPhase, ["Voltage", "pu", "voltage", "v_pu"], limitsOf, (pu) => number(pu, 4)),
+    ...(byPhase
+      ? [judgedColumn("Unbalance", "%", "unbalance", (bus) => bus.unbalance_percent, limitsOf)]
+      : []),
+    figureColumn("Load", "kW", (bus) => bus.load_kw, kw),
+    figureColumn("Generation", "kW", (bus) => bus.generation_kw, kw),
+  ];
+}
+
+function branchColumns(byPhase, limitsOf) {
+  return [
+    ...NAMES,
+    { title: "Buses", cell: (branch) => `${branch.from_bus} → ${branch.to_bus}` },
+    figureColumn("Flow", "kW", (branch) => branch.flow_kw, kw),
+    ...figureColumns(byPhase, ["Loading", "%", "loading", "loading_percent"], limitsOf),
+  ];
+}
+
+/** The market's limits, but for an element that breaks a tighter one from the network's file. */
+function limitsByElement(grid, limits) {
+  const own = new Map();
+  for (const { element, kind, state, value, limit } of grid.limits) {
+    const side = value < limit ? "v_min_pu" : "v_max_pu";
+    const name = { voltage: side, line: "max_loading_percent", transformer: "max_loading_percent" }[kind];
+    if (state === "broken" && name) own.set(element, { ...limits, ...own.get(element), [name]: limit });
+  }
+  return (row) => own.get(row.element) ?? limits;
+}
+
+export function elementPanels(grid, limits, selection) {
+  const look = [hasPhases(grid), limitsByElement(grid, limits)];
   const deviation = (bus) => Math.abs((bus.v_pu ?? 1) - 1);
   const buses = grid.buses
     .map((bus) => ({ ...bus, element: `bus ${bus.bus}` }))
@@ -37,13 +62,13 @@ export function elementPanels(grid, selection) {
     (a, b) => b.loading_percent - a.loading_percent,
   );
   return h(
-    "div.columns",
-    listed("Buses", "Furthest from nominal first.", "Find a bus", BUS_COLUMNS, buses, selection),
+    hasPhases(grid) ? "div.stack" : "div.columns",
+    listed("Buses", "Furthest from nominal first.", "Find a bus", busColumns(...look), buses, selection),
     listed(
       "Lines and transformers",
       "Most loaded first.",
       "Find a branch",
-      BRANCH_COLUMNS,
+      branchColumns(...look),
       branches,
       selection,
     ),

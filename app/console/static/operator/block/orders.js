@@ -1,24 +1,8 @@
-// A block's orders: those that wait for its clearing, or those that the network held back.
+// The orders that the network held back in a block.
 import { energyColumn, priceColumn, reasonsOf, sideColumn } from "../../shared/columns.js";
 import { panel } from "../../ui/layout.js";
-import { emptyState } from "../../ui/states.js";
 import { table, textColumn } from "../../ui/table.js";
 import { limitMarks } from "./selection.js";
-
-export function ordersPanel(market, orders, names) {
-  const columns = [
-    textColumn("Participant", (order) => names.get(order.participant_id)),
-    sideColumn,
-    energyColumn("Quantity", "quantity_kwh"),
-    priceColumn(market),
-  ];
-  const note = "Trades and the power flow appear once the block is cleared.";
-  const empty = emptyState("No open orders");
-  return panel(
-    { title: "Open orders", note },
-    table({ label: "Orders", columns, rows: orders, pageSize: 6, empty }),
-  );
-}
 
 /** Grid-aware matching cuts orders before there are trades, so these are where its reasons stand. */
 export function heldBackPanel(market, orders, names, selection) {

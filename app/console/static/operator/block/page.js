@@ -4,6 +4,7 @@ import { get, list } from "../../core/api.js";
 import { h } from "../../core/dom.js";
 import { count } from "../../core/format.js";
 import { redraw } from "../../core/router.js";
+import { may } from "../../core/session.js";
 import { blockSpan, longDay, shiftedBy, shortDay } from "../../core/time.js";
 import { drawingNote, loadNetwork, networkMap } from "../../network/map.js";
 import { rulesInBrief } from "../../shared/words.js";
@@ -14,51 +15,77 @@ import { blockHref, marketHref } from "../addresses.js";
 import { blockBadge } from "../block-status.js";
 import { openClearing } from "../clearing.js";
 import { headline } from "../headline.js";
+import { loadHoldings } from "../orders/holdings.js";
+import { placedPanel } from "../orders/placed.js";
+import { standingPanel } from "../orders/standing.js";
+import { answer } from "./answer.js";
+import { phaseSwitch } from "./phases.js";
 import { elementPanels } from "./elements.js";
 import { limitsPanel } from "./limits.js";
-import { heldBackPanel, ordersPanel } from "./orders.js";
+import { heldBackPanel } from "./orders.js";
 import { selectionOn } from "./selection.js";
 import { tradesPanel } from "./trades.js";
 
 export async function blockPage(context) {
   const { market } = context;
-  const { block, book, grid, network, trades, orders, names } = await load(context);
-  const map = networkMap(network, grid, (block.rules ?? market).limits);
+  const loaded = await load(context);
+  const { block, book, grid, network, trades, orders, names, held } = loaded;
+  const { limits } = block.rules ?? market;
+  const map = networkMap(network, { grid, limits });
+  const drawing = panel(
+    { title: "Network", note: drawingNote(network), actions: phaseSwitch(grid, map) },
+    map,
+  );
+  if (held) {
+    const changing = { onChange: redraw };
+    return [
+      header(context, block),
+      notices(block),
+      placedPanel(context, held, changing),
+      standingPanel(context, held, changing),
+      h("div.beside-map", drawing, bookPanel(book, market)),
+    ];
+  }
   const selection = selectionOn(map);
   return [
     header(context, block),
+    answer(market, loaded, selection),
     notices(block),
-    grid && headline(market, [block]),
+    headline(market, [block]),
     h(
       "div.beside-map",
-      panel({ title: "Network", note: drawingNote(network) }, map),
-      h(
-        "div.stack",
-        grid ? tradesPanel(market, block, trades, names, selection) : ordersPanel(market, orders, names),
-        bookPanel(book, market),
-      ),
+      drawing,
+      h("div.stack", tradesPanel(market, block, trades, names, selection), bookPanel(book, market)),
     ),
     heldBackPanel(market, orders, names, selection),
-    grid && [limitsPanel(grid, market, selection), elementPanels(grid, selection)],
+    limitsPanel(grid, market, network, selection),
+    elementPanels(grid, limits, selection),
   ];
 }
 
-async function load({ market, path, params, signal }) {
+async function load(context) {
+  const { market, path, params, signal } = context;
   const blockPath = `${path}/blocks/${params.start}`;
   const block = await get(blockPath, {}, signal);
-  const range = rangeOf(block, market);
-  const isCleared = block.status === "cleared";
-  const showsOrders = !isCleared || block.rules.matching === "grid_aware";
-  const [book, grid, network, trades, orders, participants] = await Promise.all([
+  const [book, network, rest] = await Promise.all([
     get(`${blockPath}/book`, {}, signal),
-    isCleared ? get(`${blockPath}/grid`, {}, signal) : null,
     loadNetwork((block.rules ?? market).network_id, signal),
-    isCleared ? list(`${path}/trades`, range, signal) : [],
-    showsOrders ? list(`${path}/orders`, isCleared ? range : { ...range, status: "open" }, signal) : [],
+    block.status === "cleared"
+      ? loadResults(context, block)
+      : loadHoldings(context, [block], signal).then((held) => ({ held })),
+  ]);
+  return { block, book, network, ...rest };
+}
+
+async function loadResults({ market, path, params, signal }, block) {
+  const range = rangeOf(block, market);
+  const [grid, trades, orders, participants] = await Promise.all([
+    get(`${path}/blocks/${params.start}/grid`, {}, signal),
+    list(`${path}/trades`, range, signal),
+    block.rules.matching === "grid_aware" ? list(`${path}/orders`, range, signal) : [],
     list(`${path}/participants`, {}, signal),
   ]);
-  const names = new Map(participants.map(({ id, name }) => [id, name]));
-  return { block, book, grid, network, trades, orders, names };
+  return { grid, trades, orders, names: new Map(participants.map(({ id, name }) => [id, name])) };
 }
 
 const rangeOf = ({ block_start }, market) => ({
@@ -75,7 +102,6 @@ function header(context, block) {
     openClearing(context, {
       range: rangeOf(block, market),
       rangeText: `${span} on ${shortDay(day)}`,
-      waiting: [block],
       onEnd: redraw,
     });
   return pageHeader({
@@ -88,7 +114,9 @@ function header(context, block) {
     actions: [
       step("‹ Earlier", "Earlier block", -1),
       step("Later ›", "Later block", 1),
-      block.status !== "cleared" && button("Clear this block", clear, { kind: "primary" }),
+      block.status !== "cleared" &&
+        may(context.me, "operator") &&
+        button("Clear this block", clear, { kind: "primary" }),
     ],
   });
 }

@@ -11,9 +11,12 @@ import { region } from "../../ui/region.js";
 import { emptyState } from "../../ui/states.js";
 import { resultsPanel } from "./results.js";
 import { runsEditor } from "./runs.js";
+import { verdict } from "./verdict.js";
 
 const PRESETS = {
   "DC against AC": [{ network_check: "dc" }, { network_check: "ac" }],
+  "Balanced against three phases": [{ network_check: "ac" }, { network_check: "three_phase" }],
+  "Full against short delivery": [{ min_delivery_percent: 100 }, { min_delivery_percent: 0 }],
   "Merit order against grid-aware": [{ matching: "merit_order" }, { matching: "grid_aware" }],
 };
 
@@ -25,6 +28,7 @@ export function comparePage({ market, path, day }) {
     const runs = editor.runs();
     const load = async (signal) => resultsOf(market, await dryRuns(path, day, runs, signal));
     fill(results, region(load, { loadingText: `Clearing the day ${runs.length} ways…` }));
+    results.scrollIntoView({ block: "nearest" });
   };
   const runForm = form({ submit: "Compare", beside: editor.addButton, action: compare }, editor);
   const preset = ([text, changes]) =>
@@ -38,7 +42,11 @@ export function comparePage({ market, path, day }) {
       subtitle: `${market.name} · ${longDay(day)}`,
       actions: dayPicker(day, market.timezone),
     }),
-    panel({ title: "Rules to compare", actions: Object.entries(PRESETS).map(preset) }, runForm),
+    panel(
+      { title: "Rules to compare", note: "Run a common comparison, or set the rules yourself." },
+      h("div.actions", Object.entries(PRESETS).map(preset)),
+      runForm,
+    ),
     results,
   ];
 }
@@ -56,4 +64,8 @@ async function dryRuns(path, day, runs, signal) {
   return done;
 }
 
-const resultsOf = (market, runs) => [resultsPanel(market, runs), comparisonCharts(market, runs)];
+const resultsOf = (market, runs) => [
+  verdict(market, runs),
+  resultsPanel(market, runs),
+  comparisonCharts(market, runs),
+];

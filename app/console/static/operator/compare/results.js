@@ -1,10 +1,11 @@
 // The table that sets dry runs beside each other.
 import { h } from "../../core/dom.js";
-import { MINUS, number, percent, perUnit } from "../../core/format.js";
+import { MINUS, number } from "../../core/format.js";
 import { amount, averagePrice, negated, sumOf } from "../../core/money.js";
 import { priceUnit, rulesInBrief } from "../../shared/words.js";
 import { badge, notice, panel } from "../../ui/layout.js";
 import { table } from "../../ui/table.js";
+import { judged, WRITTEN } from "../judged.js";
 import { summaryOf } from "../summary.js";
 
 const WITHOUT_UNSOLVED = "Voltage, loading and losses leave out blocks with no solution.";
@@ -24,11 +25,11 @@ export function resultsPanel(market, runs) {
   const failures = runs
     .filter((run) => run.error)
     .map((run) => notice("bad", `${run.name} is incomplete`, h("p", run.error)));
+  const rows = measures(market).filter((measure) =>
+    summaries.some((summary) => readingOf(measure, summary).value !== null),
+  );
   const note = `Differences from ${runs[0].name} are in brackets. ${WITHOUT_UNSOLVED}`;
-  return [
-    failures,
-    panel({ title: "Results", note }, table({ label: "Results", columns, rows: measures(market) })),
-  ];
+  return [failures, panel({ title: "Results", note }, table({ label: "Results", columns, rows }))];
 }
 
 function measures(market) {
@@ -48,17 +49,35 @@ function measures(market) {
       format: (text) => amount(text, market.currency),
     },
     { title: "Average price", name: "price", unit: priceUnit(market), format: averagePrice },
-    { title: "Lowest voltage", name: "lowestPu", unit: "pu", format: perUnit },
-    { title: "Highest voltage", name: "highestPu", unit: "pu", format: perUnit },
-    { title: "Highest loading", name: "loadingPercent", unit: "%", format: percent },
+    ...gridMeasures("scheduled", ""),
+    ...gridMeasures("atWorst", " if delivery is short"),
   ];
 }
 
-function figure({ name, format, isVerdict }, summary, first) {
-  const value = summary[name];
+function gridMeasures(flow, condition) {
+  const measure = (title, name, unit, kind) => ({
+    title: title + condition,
+    flow,
+    name,
+    unit,
+    format: WRITTEN[kind],
+  });
+  return [
+    measure("Lowest voltage", "lowest", "pu", "voltage"),
+    measure("Highest voltage", "highest", "pu", "voltage"),
+    measure("Highest loading", "loading", "%", "loading"),
+    measure("Highest unbalance", "unbalance", "%", "unbalance"),
+  ];
+}
+
+const readingOf = ({ flow, name }, summary) => (flow ? summary[flow][name] : { value: summary[name] });
+
+function figure(measure, summary, first) {
+  const { format, isVerdict } = measure;
+  const { value, isPast } = readingOf(measure, summary);
   if (isVerdict) return badge(value ? "bad" : "good", value ? format(value) : "None");
-  const change = first && difference(value, first[name], format);
-  return [change && h("span.muted", `(${change}) `), format(value)];
+  const change = first && difference(value, readingOf(measure, first).value, format);
+  return [change && h("span.muted", `(${change}) `), judged(format(value), isPast)];
 }
 
 /** Null where there is none to see. */

@@ -2,11 +2,11 @@
 import { fill, h } from "../../core/dom.js";
 import { button } from "../../ui/buttons.js";
 import { fieldGrid, textOf } from "../../ui/fields.js";
-import { choiceFields, limitFields } from "../rule-fields.js";
+import { choiceFields, deliveryField, limitFields } from "../rule-fields.js";
 
 const NAMES = ["Run A", "Run B", "Run C", "Run D"];
 const FEWEST = 2;
-const LIMITS = ["v_min_pu", "v_max_pu", "max_loading_percent"];
+const LIMITS = ["v_min_pu", "v_max_pu", "max_loading_percent", "max_unbalance_percent"];
 
 /** `changes` holds, for each run, how it differs from the market. */
 export function runsEditor(market, changes) {
@@ -44,7 +44,7 @@ function fieldset(rules, index, remove) {
   return h(
     "fieldset",
     h("legend", NAMES[index]),
-    fieldGrid(choiceFields(rules), limitFields(rules.limits, LIMITS)),
+    fieldGrid(choiceFields(rules), limitFields(rules.limits, LIMITS), deliveryField(rules)),
     removal,
   );
 }
@@ -55,6 +55,7 @@ function rulesIn({ elements }) {
     matching: elements.matching.value,
     pricing: elements.pricing.value,
     network_check: elements.network_check.value,
+    min_delivery_percent: parseFloat(textOf(elements.min_delivery_percent)),
     limits,
   };
 }

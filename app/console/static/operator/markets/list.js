@@ -2,7 +2,8 @@
 import { get, list } from "../../core/api.js";
 import { h } from "../../core/dom.js";
 import { count, number } from "../../core/format.js";
-import { blockSpan, dateAndClock } from "../../core/time.js";
+import { may } from "../../core/session.js";
+import { blockSpan, dateAndClock, dayOf, shortDay } from "../../core/time.js";
 import { untilNearlyVisible } from "../../core/waiting.js";
 import { marketTime, rulesInBrief } from "../../shared/words.js";
 import { linkButton } from "../../ui/buttons.js";
@@ -11,17 +12,17 @@ import { badge, facts, link, pageHeader } from "../../ui/layout.js";
 import { region } from "../../ui/region.js";
 import { emptyState } from "../../ui/states.js";
 import { marketHref } from "../addresses.js";
-import { troubleNotices } from "../trouble.js";
+import { marketWarnings, troubleNotices } from "../trouble.js";
 
 const SEARCH_FROM = 7;
 const MOST_LINKS = 4;
 
-export async function marketsPage({ signal }) {
+export async function marketsPage({ me, signal }) {
   const [markets, networks] = await Promise.all([
     list("/markets", {}, signal),
     list("/networks", {}, signal),
   ]);
-  const open = linkButton("Open a market", "#/new-market", { kind: "primary" });
+  const open = may(me, "admin") && linkButton("Open a market", "#/new-market", { kind: "primary" });
   if (!markets.length) return [pageHeader({ title: "Markets" }), firstSteps(networks, open)];
   const cards = markets.map((market) =>
     card(
@@ -31,7 +32,8 @@ export async function marketsPage({ signal }) {
   );
   const none = Object.assign(emptyState("No market has that name"), { hidden: true });
   const filter = (wanted) => {
-    markets.forEach((market, index) => (cards[index].hidden = !matchesSearch(market.name, wanted)));
+    for (const [index, market] of markets.entries())
+      cards[index].hidden = !matchesSearch(market.name, wanted);
     none.hidden = cards.some((each) => !each.hidden);
   };
   const actions = [markets.length >= SEARCH_FROM && searchBox("Find a market", filter), open];
@@ -43,12 +45,13 @@ export async function marketsPage({ signal }) {
 }
 
 function firstSteps(networks, open) {
+  if (!open) return emptyState("No markets yet", "An admin can open one, or add you to one.");
   if (networks.length)
     return emptyState("No markets yet", "A market sets the rules for trading on one of your networks.", open);
   const add = linkButton("Add a network", "#/networks", { kind: "primary" });
   return emptyState(
     "No markets yet",
-    "Start with the network: a pandapower file, or one of the built-in networks.",
+    "Start with the network: a file of your own, or one of the built-in networks.",
     add,
   );
 }
@@ -79,11 +82,16 @@ function stateOf(market, network, overview) {
       ["Rules", rulesInBrief(market)],
     ]),
     troubleNotices(market, overview, when, MOST_LINKS),
+    marketWarnings(market),
     isCalm && h("p", badge("good", "Every cleared block is within limits")),
   ];
 }
 
 function nextGate(market) {
   if (!market.next_gate_at) return "None: cleared by the operator";
-  return `${dateAndClock(market.next_gate_at, market.timezone)}, for ${blockSpan(market.next_gate_block_start, market)}`;
+  const start = market.next_gate_block_start;
+  const closes = market.day_ahead_gate
+    ? `all of ${shortDay(dayOf(start, market.timezone))}`
+    : blockSpan(start, market);
+  return `${dateAndClock(market.next_gate_at, market.timezone)}, for ${closes}`;
 }

@@ -8,11 +8,21 @@ import { pageHeader } from "../../ui/layout.js";
 import { emptyState } from "../../ui/states.js";
 import { toast } from "../../ui/toast.js";
 import { marketHref } from "../addresses.js";
+import { suggestGuards } from "./suggestions.js";
 import { identityFields, marketBody, termFields } from "./terms.js";
 
 const STARTING_POINT = {
+  matching: "merit_order",
+  pricing: "midpoint",
   network_check: "ac",
-  limits: { v_min_pu: 0.9, v_max_pu: 1.1, max_loading_percent: 100, max_angle_deg: 30 },
+  min_delivery_percent: 100,
+  limits: {
+    v_min_pu: 0.9,
+    v_max_pu: 1.1,
+    max_loading_percent: 100,
+    max_angle_deg: 30,
+    max_unbalance_percent: 2,
+  },
 };
 const BLOCK_LENGTHS = [5, 15, 30, 60].map((minutes) => [String(minutes), `${minutes} minutes`]);
 
@@ -33,13 +43,18 @@ export async function newMarketPage({ query, signal }) {
     ];
   }
   const market = { ...STARTING_POINT, network_id: query.network ?? networks.at(-1).id };
-  const fields = [fieldGroup("Market", identityFields(market, networks), fixedFields()), termFields(market)];
+  const fields = [
+    fieldGroup("Market", identityFields(market, networks), fixedFields()),
+    termFields(market, "These are suggestions. Change or empty any of them."),
+  ];
   const options = {
     submit: "Open the market",
     failure: "The market was not opened",
     beside: linkButton("Cancel", "#/"),
   };
-  return [header, h("div.panel.narrow", form({ ...options, action: open }, fields))];
+  const editor = form({ ...options, action: open }, fields);
+  await suggestGuards(editor, signal);
+  return [header, h("div.panel.narrow", editor)];
 }
 
 function fixedFields() {

@@ -1,10 +1,12 @@
 // One network: its drawing, its buses, and what the import changed.
-import { get } from "../../core/api.js";
+import { get, request } from "../../core/api.js";
+import { save } from "../../core/files.js";
+import { may } from "../../core/session.js";
 import { h } from "../../core/dom.js";
 import { asGiven, count, kw, MISSING } from "../../core/format.js";
 import { href } from "../../core/router.js";
 import { drawingNote, loadNetwork, networkMap } from "../../network/map.js";
-import { linkButton } from "../../ui/buttons.js";
+import { button, linkButton } from "../../ui/buttons.js";
 import { bullets, notice, pageHeader, panel } from "../../ui/layout.js";
 import { figureColumn, searchableTable, textColumn } from "../../ui/table.js";
 
@@ -16,7 +18,7 @@ const COLUMNS = [
   figureColumn("Generation", "kW", (bus) => bus.generation_kw, kw),
 ];
 
-export async function networkPage({ params, signal }) {
+export async function networkPage({ me, params, signal }) {
   const [about, network] = await Promise.all([
     get(`/networks/${params.network}`, {}, signal),
     loadNetwork(params.network, signal),
@@ -39,9 +41,12 @@ export async function networkPage({ params, signal }) {
     count(about.transformer_count, "transformer"),
     count(about.external_grid_count, "external grid"),
   ];
-  const actions = linkButton("Open a market here", href("/new-market", { network: about.id }), {
-    kind: "primary",
-  });
+  const actions = [
+    button("Download as a workbook", () => download(about, "xlsx")),
+    button("Download as JSON", () => download(about, "json")),
+    may(me, "admin") &&
+      linkButton("Open a market here", href("/new-market", { network: about.id }), { kind: "primary" }),
+  ];
   return [
     pageHeader({ title: about.name, subtitle: sizes.join(" · "), actions }),
     about.warnings.length > 0 && notice("warning", "Notes from the import", bullets(about.warnings)),
@@ -51,4 +56,9 @@ export async function networkPage({ params, signal }) {
       panel({ title: "Buses", note: "Participants join by bus number.", actions: buses.search }, buses),
     ),
   ];
+}
+
+async function download({ id, name }, format) {
+  const response = await request("GET", `/networks/${id}/file`, { query: { format } });
+  save(await response.blob(), name, format);
 }
