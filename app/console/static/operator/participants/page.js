@@ -1,63 +1,68 @@
-// A market's participants.
-import { list } from "../../core/api.js";
+// One participant: its details, how it signs in, and its invoices.
+import { get, list } from "../../core/api.js";
 import { h } from "../../core/dom.js";
-import { asGiven, count } from "../../core/format.js";
-import { button, downloadButton, linkButton } from "../../ui/buttons.js";
-import { badge, pageHeader, panel } from "../../ui/layout.js";
-import { region } from "../../ui/region.js";
-import { emptyState } from "../../ui/states.js";
-import { figureColumn, searchableTable, textColumn } from "../../ui/table.js";
-import { marketHref } from "../addresses.js";
-import { addParticipant, editParticipant, replaceKey, revokeKey } from "./dialogs.js";
+import { asGiven } from "../../core/format.js";
+import { href, redraw } from "../../core/router.js";
+import { may } from "../../core/session.js";
+import { button, linkButton } from "../../ui/buttons.js";
+import { badge, facts, pageHeader, panel } from "../../ui/layout.js";
+import { invoicesTable } from "../billing/invoices.js";
+import { spanColumn, spanText } from "../desk/spans.js";
+import { editParticipant, removeParticipant } from "./dialogs.js";
+import { devicesPanel, invite } from "./invitations.js";
+import { replaceKey, revokeKey } from "./keys.js";
+import { PHASES, presenceBadge } from "./words.js";
 
-export function participantsPage({ market, path, day }) {
-  const listPath = `${path}/participants`;
-  const view = {};
-  const body = region(async (signal) => {
-    const rows = await list(listPath, {}, signal);
-    if (!rows.length)
-      return emptyState("No participants yet", "Add them one by one, or upload them all as a CSV file.");
-    const textOf = ({ name, bus }) => `${name} ${bus}`;
-    const grid = searchableTable("Find by name or bus", textOf, {
-      label: "Participants",
-      columns: columns(roster),
-      rows,
-      view,
-    });
-    const actions = [grid.search, downloadButton(listPath, {}, "participants")];
-    return panel({ title: count(rows.length, "participant"), actions }, grid);
-  });
-  const roster = { path: listPath, onChange: body.refresh };
-  const actions = [
-    linkButton("Upload CSV", marketHref(market, "uploads", { day, kind: "participants" })),
-    button("Add a participant", () => addParticipant(roster), { kind: "primary" }),
-  ];
-  return [pageHeader({ title: "Participants", subtitle: market.name, actions }), body];
-}
-
-function columns(roster) {
-  const actionsFor = (participant) => {
-    const action = (text, open) =>
-      button(text, () => open(roster, participant), { kind: "quiet", label: `${text}: ${participant.name}` });
-    const revoke = participant.key_active && action("Revoke key", revokeKey);
-    return h("div.actions", action("Edit", editParticipant), action("New key", replaceKey), revoke);
-  };
-  const cap = (title, name) =>
-    figureColumn(
-      title,
-      "kW",
-      (row) => row[name],
-      (value) => (value === null ? "No cap" : asGiven(value)),
-    );
+export async function participantPage({ market, path, params, me, signal }) {
+  const roster = { market, path: `${path}/participants`, onChange: redraw };
+  const participant = await get(`${roster.path}/${params.participant}`, {}, signal);
+  const mayChange = may(me, "operator");
+  const [devices, invoices] = await Promise.all([
+    devicesPanel(roster, participant, mayChange, signal),
+    list(`${path}/invoices`, { participant_id: participant.id, status: "final" }, signal),
+  ]);
+  const act = (text, open, kind) => mayChange && button(text, () => open(roster, participant), { kind });
+  const history = linkButton("History", href("/audit", { market: market.id, subject: participant.id }));
+  const actions = [history, act("Remove", removeParticipant), act("Invite", invite, "primary")];
+  const keyActions = [act("New key", replaceKey), participant.key_active && act("Revoke key", revokeKey)];
+  const status = presenceBadge(participant, market.timezone);
   return [
-    textColumn("Name", ({ name }) => name),
-    figureColumn("Bus", null, ({ bus }) => bus, String),
-    cap("May sell", "max_generation_kw"),
-    cap("May buy", "max_load_kw"),
-    {
-      title: "Key",
-      cell: ({ key_active }) => (key_active ? badge("good", "Active") : badge("plain", "Revoked")),
-    },
-    { title: "Actions", cell: actionsFor },
+    pageHeader({ title: participant.name, status, subtitle: `A participant of ${market.name}`, actions }),
+    h(
+      "div.columns",
+      panel({ title: "Details", actions: act("Edit", editParticipant) }, facts(details(participant, market))),
+      panel({ title: "Access", actions: keyActions }, facts(access(participant))),
+    ),
+    devices,
+    invoices.length > 0 &&
+      panel(
+        { title: "Invoices" },
+        invoicesTable(invoices.toReversed(), market, path, spanColumn("Period", market)),
+      ),
   ];
 }
+
+function details(participant, market) {
+  const cap = (name) => {
+    const fallback = market[`default_${name}`];
+    if (participant[name] !== null) return `Up to ${asGiven(participant[name])} kW`;
+    return fallback === null ? "No cap" : `Up to ${asGiven(fallback)} kW, the market's cap`;
+  };
+  return [
+    ["Bus", String(participant.bus)],
+    ["Connected to", PHASES[participant.phase]],
+    ["Meters", participant.meter_ids.join(", ") || "None yet"],
+    ["May sell", cap("max_generation_kw")],
+    ["May buy", cap("max_load_kw")],
+    [
+      "Takes part",
+      spanText({ start: participant.active_from, end: participant.active_until }, market.timezone),
+    ],
+    ["VAT on its sales", `${asGiven(participant.vat_percent)} %`],
+  ];
+}
+
+const access = ({ key_active: hasKey, oidc_subject: subject }) => [
+  ["Key for apps", hasKey ? badge("good", "Active") : badge("plain", "Revoked")],
+  ["Single sign-on", subject ?? "Not set up"],
+];

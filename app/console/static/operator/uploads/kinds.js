@@ -1,7 +1,7 @@
-// What can be uploaded as CSV. A column is `[title, meaning]`.
+// What can be uploaded. A column is `[header, meaning]`. A kind with no `role` needs the operator's.
+import { BLOCK_START, PARTICIPANT, TIME, TRADING_KINDS } from "./trading-kinds.js";
 
-const PARTICIPANT = ["participant", "Its name. Or give participant_id instead."];
-const BLOCK_START = ["block_start", "Such as 2030-06-03 14:00. With no offset, it is market time."];
+const PHASE = ["phase", "a, b or c for one phase. abc, the default, for all three."];
 
 export const KINDS = {
   participants: {
@@ -16,13 +16,19 @@ export const KINDS = {
     optional: [
       ["max_generation_kw", "Caps what it may sell."],
       ["max_load_kw", "Caps what it may buy."],
+      PHASE,
+      ["meter_ids", "What meter files call its meters, with ; between them."],
+      ["active_from", `When it moves in. ${TIME}`],
+      ["active_until", "When it moves out: the first block that it no longer takes part in."],
+      ["vat_percent", "The VAT on what it sells."],
     ],
   },
   baselines: {
     title: "Baselines",
     noun: "baseline",
+    role: "metering",
     request: ["PUT", "/baselines"],
-    note: "What flows at each bus whatever is traded. A row replaces any earlier one for its bus and block.",
+    note: "What flows at each bus whatever is traded. A row replaces any earlier one for its bus, phase and block.",
     required: [
       ["bus", "Its number in the network."],
       BLOCK_START,
@@ -35,35 +41,48 @@ export const KINDS = {
       ["max_load_kwh", "The most load."],
       ["min_generation_kwh", "The least generation."],
       ["max_generation_kwh", "The most generation."],
-    ],
-  },
-  orders: {
-    title: "Orders",
-    noun: "order",
-    request: ["POST", "/orders/batch"],
-    note: "Orders placed for participants. The same file twice places them twice.",
-    required: [
-      PARTICIPANT,
-      ["side", "buy or sell."],
-      BLOCK_START,
-      ["quantity_kwh", "Energy in the block."],
-      ["price_per_kwh", "The most a buyer pays, or the least a seller takes."],
-    ],
-    optional: [
-      ["unfilled", "drop, the default: only what clears flows. grid: the rest flows through the retailer."],
+      PHASE,
     ],
   },
   readings: {
     title: "Meter readings",
     noun: "reading",
+    role: "metering",
     request: ["PUT", "/meter-readings"],
-    note: "What the meters showed. A corrected reading reverses the earlier one in the ledger.",
-    required: [
-      PARTICIPANT,
-      BLOCK_START,
-      ["import_kwh", "Energy taken in the block."],
-      ["export_kwh", "Energy fed in."],
+    note: "One row for each participant and block. A corrected reading replaces the earlier one.",
+    see: ["meters", "Import a utility's own file instead"],
+    required: [PARTICIPANT, BLOCK_START],
+    optional: [
+      ["import_kwh", "Energy taken in the block. Give this, the next, or both."],
+      ["export_kwh", "Energy fed in. A direction that is left out keeps its stored value."],
     ],
-    optional: [],
   },
+  forecasts: {
+    title: "Forecasts",
+    noun: "forecast",
+    role: "metering",
+    request: ["PUT", "/forecasts"],
+    note: "What the meters are expected to show. Without one, a participant's past readings are used.",
+    required: [PARTICIPANT, BLOCK_START],
+    optional: [
+      ["import_kwh", "Energy to be taken in the block. Blank: none."],
+      ["export_kwh", "Energy to be fed in. Blank: none."],
+    ],
+  },
+  tariffs: {
+    title: "Tariffs",
+    noun: "tariff",
+    request: ["PUT", "/tariffs"],
+    note: "Each row gives at least one price. A later row replaces an earlier one where they overlap.",
+    shownAt: "tariffs",
+    required: [["start", TIME]],
+    optional: [
+      ["end", "The first block that is left out. Blank: until further notice."],
+      ["participant", "Its name. Blank: the tariff is for everybody."],
+      ["retail_price_per_kwh", "For energy from the grid."],
+      ["feed_in_price_per_kwh", "For energy fed into the grid."],
+      ["network_fee_per_kwh", "Paid by the buyer of a trade. On a cleared block it is final."],
+    ],
+  },
+  ...TRADING_KINDS,
 };

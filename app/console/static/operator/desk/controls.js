@@ -1,0 +1,106 @@
+// Controls that the settlement desk's pages share.
+import { h } from "../../core/dom.js";
+import { button } from "../../ui/buttons.js";
+import { openFormDialog } from "../../ui/dialog.js";
+import { field, numberField, selectField } from "../../ui/fields.js";
+import { link, notice } from "../../ui/layout.js";
+import { toast } from "../../ui/toast.js";
+import { priceUnit } from "../../shared/words.js";
+import { marketHref } from "../addresses.js";
+import { plainly } from "./plain.js";
+
+/** Links to a page's parts, each `[text, address, isCurrent]`. */
+export function tabs(label, parts) {
+  const tab = ([text, href, isCurrent]) =>
+    h("a", { href, "aria-current": isCurrent && "page", "data-focus": `tab ${text}` }, text);
+  return h("nav.tabs", { "aria-label": label }, parts.map(tab));
+}
+
+/** A table's button. A screen reader hears which row it is for. */
+export const rowButton = (text, rowName, action) =>
+  button(text, action, { kind: "quiet", label: `${text}: ${rowName}` });
+
+export const actionsColumn = (buttonsOf) => ({
+  title: "Actions",
+  numeric: true,
+  cell: (row) => h("div.actions.row-actions", buttonsOf(row)),
+});
+
+export const linkColumn = (title, pick, addressOf, footer) => ({
+  title,
+  cell: (row) => h("span.text", link(addressOf(row), pick(row))),
+  sortBy: pick,
+  footer,
+});
+
+export const participantColumn = (market, footer) =>
+  linkColumn(
+    "Participant",
+    (row) => row.participant,
+    (row) => marketHref(market, `participants/${row.participant_id}`),
+    footer,
+  );
+
+export const byName = (rows) =>
+  rows.toSorted((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
+
+export function participantField(participants, blank, options) {
+  const choices = [["", blank], ...byName(participants).map(({ id, name }) => [id, name])];
+  return selectField({ name: "participant_id", choices, ...options });
+}
+
+export function priceField(market, { value, ...options }) {
+  return numberField({
+    unit: priceUnit(market),
+    signed: true,
+    value: value?.replace(/\.?0+$/, ""),
+    ...options,
+  });
+}
+
+/** A dialog's form whose success is told by a toast. `act(values)` does the work, and `after(result)` follows. */
+export function ask({ title, act, done, after, zone, ...options }, ...content) {
+  const action = async (values, dialog) => {
+    const result = await act(values);
+    dialog.close();
+    toast(done);
+    after(result);
+  };
+  openFormDialog(title, { ...options, action: plainly(action, zone) }, content);
+}
+
+/** Asks before something that cannot be undone. */
+export const askFirst = ({ consequence, ...options }) =>
+  ask({ kind: "danger", ...options }, h("p", consequence));
+
+/** A key or a link that is shown once, with a button that copies it. */
+export function secretToCopy(text, noun) {
+  const shown = h("code.secret", text);
+  const told = h("span.muted", { role: "status" });
+  const copy = async () => {
+    getSelection().selectAllChildren(shown);
+    // Over plain HTTP a browser offers no clipboard.
+    const isCopied = await navigator.clipboard?.writeText(text).then(
+      () => true,
+      () => false,
+    );
+    told.textContent = isCopied ? "Copied." : "It is selected. Copy it with the keyboard.";
+  };
+  return h("div.secret-box", shown, h("div.actions", button(`Copy the ${noun}`, copy), told));
+}
+
+export const signOnField = ({ oidc_subject: value }) =>
+  field({
+    name: "oidc_subject",
+    label: "Single sign-on id",
+    value,
+    hint: "Optional. The subject at your provider.",
+  });
+
+/** Shown with every key that was just made. The service keeps only its hash. */
+export const shownOnce = (title) =>
+  notice(
+    "warning",
+    title,
+    h("p", "Save it before you leave. A lost key can be replaced, but not read again."),
+  );
