@@ -4,7 +4,8 @@ const CHOICE = "gridclear.theme";
 export const isDark = () => document.documentElement.dataset.theme === "dark";
 
 /** A colour of styles/colours.css in the present theme: `token("ink")` is `#17222f` in the light one. */
-export const token = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+export const token = (name) =>
+  getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 
 export const onThemeChange = (listener, signal) => addEventListener("themechange", listener, { signal });
 
