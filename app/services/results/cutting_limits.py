@@ -83,7 +83,8 @@ def _shares(block: CutBlock, of_trades: list[_Cut], held_back: list[_Cut]) -> It
     rest = block["cut_kwh"] - sum(one["kwh"] for one in of_trades)
     whole = sum(one["kwh"] for one in held_back)
     if rest > 0:
-        yield from ({**one, "kwh": rest * one["kwh"] / whole} for one in held_back)
+        for one in held_back:
+            yield {**one, "kwh": rest * one["kwh"] / whole}
 
 
 def _limit_row(network_id: str, cuts: list[_Cut], kwh: Decimal) -> Row:

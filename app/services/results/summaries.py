@@ -59,8 +59,8 @@ def _figures(cleared: list[_Block]) -> Row:
         "cleared_kwh": float(sum(block["cleared_kwh"] for block in cleared)),
         "cut_kwh": float(sum(block["cut_kwh"] for block in cleared)),
         "load_kwh": float(sum(block["load_kwh"] for block in cleared)),
-        "grid_import_kwh": float(sum(max(block["import_kwh"], 0) for block in cleared)),
-        "grid_export_kwh": float(sum(max(-block["import_kwh"], 0) for block in cleared)),
+        "grid_import_kwh": float(sum(max(block["import_kwh"], Decimal(0)) for block in cleared)),
+        "grid_export_kwh": float(sum(max(-block["import_kwh"], Decimal(0)) for block in cleared)),
         "gains_from_trade": sum((block["gains_from_trade"] for block in cleared), from_millionths(0)),
         **_prices(cleared),
     }

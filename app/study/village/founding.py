@@ -1,6 +1,7 @@
 """What the villagers say once: the market's terms, their orders and contracts, and a community."""
 
 import random
+from typing import Any
 
 from app.study.client.api import Api
 from app.study.client.market import Item, MarketClient, market_time
@@ -42,7 +43,7 @@ _HOME_CAPS = {"max_load_kw": 9.2, "max_generation_kw": 6}
 def found_village(api: Api, calendar: Calendar) -> MarketClient:
     network = add_network(api, NetworkSource("village_1"))
     start = market_time(calendar.first_day, 0)
-    members = [
+    members: list[dict[str, Any]] = [
         *({"name": home.name, "bus": home.bus, "phase": home.phase, **_HOME_CAPS} for home in HOMES),
         *({"name": name, "bus": bus} for name, bus, *_ in [MILL, *TRADERS, (BATTERY_NAME, BATTERY_BUS)]),
     ]

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-import clarabel  # type: ignore[import-untyped]
+import clarabel
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve

@@ -3,8 +3,8 @@
 import sqlalchemy as sa
 from alembic import op
 
-revision = "0008"
-down_revision = "0007"
+revision = "0007"
+down_revision = "0006"
 
 _ID, _INSTANT = sa.Uuid(as_uuid=False), sa.DateTime(timezone=True)
 _MONEY, _ENERGY = sa.Numeric(28, 6), sa.Numeric(24, 6)

@@ -4,8 +4,8 @@ import sqlalchemy as sa
 from alembic import op
 from sqlalchemy.dialects.postgresql import JSONB
 
-revision = "0009"
-down_revision = "0008"
+revision = "0008"
+down_revision = "0007"
 
 _ID = sa.Uuid(as_uuid=False)
 _COUNTS = "readings_done", "readings_total", "new", "changed", "unchanged", "implausible"
