@@ -60,20 +60,20 @@ def _cuts(
     alike = (
         select(
             table.c.block_start,
-            table.c.limited_by[0].as_string().label("reason"),
+            table.c.limited_by[0].as_string().label("first_reason"),
             func.sum(wanted - table.c.cleared_kwh).label("kwh"),
         )
         .where(table.c.market_id == market.id, among(table.c.block_start, starts))
         .where(wanted > table.c.cleared_kwh, *conditions)
-        .group_by(table.c.block_start, "reason")
+        .group_by(table.c.block_start, "first_reason")
         .subquery()
     )
-    reason = alike.c.reason.cast(table.c.limited_by.type)
+    reason = alike.c.first_reason.cast(table.c.limited_by.type)
     parts = (reason[name].as_string().label(name) for name in ("kind", "element", "message"))
-    query = select(alike.c.block_start, *parts, alike.c.kwh).where(alike.c.reason.is_not(None))
+    query = select(alike.c.block_start, *parts, alike.c.kwh).where(alike.c.first_reason.is_not(None))
     found = defaultdict(list)
     # The heaviest comes last, so that its message is the one that is kept.
-    for row in rows_of(db, query.order_by(alike.c.kwh, alike.c.reason), _Cut):
+    for row in rows_of(db, query.order_by(alike.c.kwh, alike.c.first_reason), _Cut):
         found[row["block_start"]].append(row)
     return found
 
