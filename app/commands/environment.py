@@ -55,6 +55,7 @@ def open_database(settings: Settings, *, upgrade: bool = True, connections: int 
             database = Database(url, deadlines=deadlines)
             stack.callback(database.close)
             if upgrade:
+                database.probe().close()  # or the pulse would log a wrong address as an outage
                 with database.watched():
                     migrate(database)
             if connections:

@@ -92,7 +92,7 @@ def slow_solver(market, monkeypatch):
 
         return run
 
-    for name in ("clear", "preview"):
+    for name in ("clear", "dry_run"):
         monkeypatch.setattr(tasks, name, slowed(getattr(tasks, name)))
     yield solves, go
     go.set()

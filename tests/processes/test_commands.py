@@ -28,7 +28,7 @@ def test_the_first_start_prints_a_key_once_and_stopping_leaves_nothing_running(i
         ]
         with operator.stream("GET", f"{market.path}/events") as stream:
             first.terminate()
-            assert stream.read() == b": connected\n\n"
+            assert stream.read() == b": connected\nid: 0\n\n"
         first.wait(60)
     assert have_ended(running[:1]) and first.output().count(key) == 1
     logs = [json.loads(line) for line in first.output().splitlines() if line.startswith("{")]

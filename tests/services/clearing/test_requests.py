@@ -161,7 +161,7 @@ def test_a_failed_block_stays_open_with_its_cause_and_holds_up_no_other(market, 
 
 def test_a_fault_while_storing_leaves_nothing_behind(market, monkeypatch):
     market.pair()
-    monkeypatch.setattr("app.services.settlement.residuals.settle_waiting", lambda *_: 1 / 0)
+    monkeypatch.setattr("app.services.settlement.coordination.settle_waiting", lambda *_: 1 / 0)
     assert market.clear()["status"] == "failed"
     assert (
         market.rows("/trades")
