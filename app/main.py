@@ -2,6 +2,7 @@
 
 import asyncio
 import gc
+import sys
 import signal
 import threading
 from collections.abc import AsyncIterator, Callable
@@ -64,6 +65,8 @@ def app_from_environment() -> FastAPI:
     app = create_app(settings)
     gc.freeze()  # so that collections during a large batch do not walk the libraries too
     gc.set_threshold(20_000)
+    # Beside a thread that checks a large batch, other requests wait this long after each I/O call.
+    sys.setswitchinterval(0.0005)
     return app
 
 
