@@ -2,8 +2,8 @@
 
 import asyncio
 import gc
-import sys
 import signal
+import sys
 import threading
 from collections.abc import AsyncIterator, Callable
 from contextlib import AsyncExitStack, asynccontextmanager
