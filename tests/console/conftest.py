@@ -3,7 +3,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.console.tab import PATIENCE_MS, Tab
+from tests.console.tab import DESKTOP, PATIENCE_MS, Tab
 from tests.console.village import open_village
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
@@ -26,9 +26,7 @@ def browser():
 def tab(browser, service):
     """Fails its test on a script error, a broken security policy, an outside request or a key in a URL."""
     # The browser is far from every market's time zone, so that a slip into its own time shows.
-    with browser.new_context(
-        timezone_id="Pacific/Auckland", viewport={"width": 1280, "height": 900}
-    ) as context:
+    with browser.new_context(timezone_id="Pacific/Auckland", viewport=DESKTOP) as context:
         opened = Tab(context, service.url)
         yield opened
     assert opened.problems == []

@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 from tests.support.servers import OPERATOR_KEY
 
 PATIENCE_MS = 60_000
+DESKTOP, PHONE = {"width": 1280, "height": 900}, {"width": 390, "height": 844}
 AXE = Path(__file__).parent / "node_modules/axe-core/axe.min.js"
 _RUN_AXE = """async () => (await axe.run({ resultTypes: ["violations"], preload: false })).violations.flatMap(
     ({ id, nodes }) => nodes.map(({ html, failureSummary }) => `${id}: ${html} ${failureSummary}`))
@@ -48,7 +49,7 @@ class Tab:
         self.open(address, market.members[name]["api_key"])
 
     def use_phone(self):
-        self.page.set_viewport_size({"width": 390, "height": 844})
+        self.page.set_viewport_size(PHONE)
 
     def use_dark(self, is_dark=True):
         """Sets the system's theme, which the console follows."""

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from tests.console.tab import AXE
+from tests.console.tab import AXE, DESKTOP, PHONE
 from tests.console.village import CONGESTED, DAY, QUIET, SELLER, open_village
 from tests.console.walk import every_view
 
@@ -28,29 +28,28 @@ def billed(operator):
     return market
 
 
-def check_every_view(tab, start):
-    """Returns the kinds of page that it found."""
+def check_every_view(tab, start, light_screen):
+    """Looks at each page in the light, and then on a dark phone. Returns the kinds of page that it found."""
     faults = {}
+    tab.page.set_viewport_size(light_screen)
     for kind in every_view(tab, start):
-        failures = tab.main.locator(".state.failed").all_inner_texts()
-        faults[kind] = failures + tab.accessibility_faults()
+        faults[kind] = tab.main.locator(".state.failed").all_inner_texts() + tab.accessibility_faults()
+        tab.use_phone()
+        tab.use_dark()
+        faults[kind] += tab.accessibility_faults()
+        tab.page.set_viewport_size(light_screen)
+        tab.use_dark(False)
     assert not any(faults.values()), {kind: found for kind, found in faults.items() if found}
     return set(faults)
 
 
-@pytest.mark.parametrize("is_dark_phone", [False, True], ids=["light desktop", "dark phone"])
-def test_the_staffs_pages(tab, billed, is_dark_phone):
-    if is_dark_phone:
-        tab.use_phone()
-        tab.use_dark()
+def test_the_staffs_pages(tab, billed):
     start = f"{billed.address}/day?day={DAY}"
     tab.open(start)
-    assert check_every_view(tab, start) >= {"/", "/networks/*", "/markets/*/blocks/*", "/markets/*/rules"}
+    found = check_every_view(tab, start, DESKTOP)
+    assert found >= {"/", "/networks/*", "/markets/*/blocks/*", "/markets/*/rules", "/markets/*/invoices/*"}
 
 
-@pytest.mark.parametrize("is_dark", [False, True], ids=["light", "dark"])
-def test_a_households_pages_on_a_phone(tab, billed, is_dark):
-    tab.use_phone()
-    tab.use_dark(is_dark)
+def test_a_households_pages(tab, billed):
     tab.open_as(billed, "pump")
-    assert check_every_view(tab, "/") >= {"/", "/trades", "/statement"}
+    assert check_every_view(tab, "/", PHONE) >= {"/", "/trades", "/statement"}

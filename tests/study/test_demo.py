@@ -100,7 +100,7 @@ def test_it_leaves_a_congested_day_that_is_safe_and_settled(village, today):
 
 def test_the_link_signs_in_a_household_with_something_to_see(demo, village, today):
     token = printed(demo, "Household link").rpartition("/")[2]
-    device = village.client.call("POST", "/v1/sessions", json={"token": token})
+    device = village.client.call("POST", "/v1/sessions", {"token": token})
 
     def sees(path, **query):
         headers = {"Authorization": f"Bearer {device['api_key']}"}

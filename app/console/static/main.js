@@ -2,8 +2,6 @@
 import { call, get } from "./core/api.js";
 import { currentKey, SIGN_IN_ADDRESS, signIn } from "./core/session.js";
 import { finishSignOn, isAnswered } from "./core/sign-on.js";
-import { operatorSite } from "./operator/site.js";
-import { participantSite } from "./participant/site.js";
 import { joinPage, newInvitation } from "./shared/join.js";
 import { shell } from "./shared/shell.js";
 import { signInPage } from "./shared/sign-in.js";
@@ -11,8 +9,12 @@ import { region } from "./ui/region.js";
 
 const app = document.getElementById("app");
 
-function enter(me) {
-  app.replaceChildren(shell(me.role === "operator" ? operatorSite(me) : participantSite(me), me));
+/** A phone fetches none of the staff's modules, which are the greater part. */
+async function enter(me) {
+  const { siteFor } = await (me.role === "operator"
+    ? import("./operator/site.js")
+    : import("./participant/site.js"));
+  app.replaceChildren(shell(siteFor(me), me));
 }
 
 async function firstPage() {

@@ -16,7 +16,7 @@ const MARKET_GROUPS = ["Trading", "Metering", "Settlement", "Members"];
  * A page is `{ section, view, path, text, group, role }`. Its `path` is `/markets/:market/{section}` unless
  * given. With `text` and `group` it is in the menu, and with `role` it is only for that role and higher ones.
  */
-export function operatorSite(me) {
+export function siteFor(me) {
   const routes = [...PAGES, ...DESK_PAGES].map((page) => ({
     path: `/markets/:market/${page.section}`,
     ...page,

@@ -57,7 +57,7 @@ const ROUTES = [
   })),
 ];
 
-export function participantSite(me) {
+export function siteFor(me) {
   const path = `/markets/${me.market.id}`;
   const items = Object.entries(MENU).map(([section, text]) => {
     return { section, text, address: href(section === "home" ? "/" : `/${section}`) };

@@ -43,7 +43,7 @@ export function joinPage(token, enter) {
     }
     const me = await get("/me");
     replaceAddress("#/");
-    enter(me);
+    await enter(me);
   };
   return doorway(
     "Welcome",

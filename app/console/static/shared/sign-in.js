@@ -27,7 +27,7 @@ export async function signInPage(enter, reason = takeSignOutReason()) {
     const me = await ownerOf(values.key ?? "");
     signIn(values.key);
     if (location.hash === SIGN_IN_ADDRESS) replaceAddress("");
-    enter(me);
+    await enter(me);
   };
   return doorway(
     "Sign in",

@@ -34,6 +34,18 @@ export function region(load, { loadingText, follow } = {}) {
   return Object.assign(element, { refresh });
 }
 
+/** A region that begins to load when it comes near the window. Until then it is empty, and not busy. */
+export function deferredRegion(load) {
+  const place = live("deferred", (signal) => {
+    const onChange = (entries) =>
+      entries.some((entry) => entry.isIntersecting) && place.replaceWith(region(load));
+    const observer = new IntersectionObserver(onChange, { rootMargin: "600px" });
+    observer.observe(place);
+    signal.addEventListener("abort", () => observer.disconnect());
+  });
+  return place;
+}
+
 export async function contentOrError(load, signal, retry) {
   try {
     return await load(signal);

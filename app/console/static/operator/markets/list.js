@@ -4,12 +4,11 @@ import { h } from "../../core/dom.js";
 import { count, number } from "../../core/format.js";
 import { may } from "../../core/session.js";
 import { blockSpan, dateAndClock, dayOf, shortDay } from "../../core/time.js";
-import { untilNearlyVisible } from "../../core/waiting.js";
 import { marketTime, rulesInBrief } from "../../shared/words.js";
 import { linkButton } from "../../ui/buttons.js";
 import { matchesSearch, searchBox } from "../../ui/fields.js";
 import { badge, facts, link, pageHeader } from "../../ui/layout.js";
-import { region } from "../../ui/region.js";
+import { deferredRegion } from "../../ui/region.js";
 import { emptyState } from "../../ui/states.js";
 import { marketHref } from "../addresses.js";
 import { marketWarnings, troubleNotices } from "../trouble.js";
@@ -58,10 +57,9 @@ function firstSteps(networks, open) {
 
 function card(market, network) {
   // Each overview is a request, so only those near the window are made.
-  const state = region(async (signal) => {
-    await untilNearlyVisible(state, signal);
-    return stateOf(market, network, await get(`/markets/${market.id}/overview`, {}, signal));
-  });
+  const state = deferredRegion(async (signal) =>
+    stateOf(market, network, await get(`/markets/${market.id}/overview`, {}, signal)),
+  );
   const title = h(
     "div",
     h("h2", link(marketHref(market, "day"), market.name)),
