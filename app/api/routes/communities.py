@@ -73,7 +73,7 @@ def compare_sharing_rules(call: Call, community_id: str, query: Annotated[RangeQ
     """Compare the rules on the members' readings.
 
     Give `day`, or `start` and `end`. The blocks need not be cleared, and may lie before the community's
-    start. Nothing is stored.
+    start. A member gets only the time in which it was one. Nothing is stored.
     """
     return call.list(lambda db: comparison.listing(db, call.scope, community_id, query), query, RuleOutcome)
 

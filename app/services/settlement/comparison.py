@@ -106,8 +106,11 @@ def listing(db: Connection, scope: Scope, community_id: str, query: RangeQuery) 
     history = community_views.history(db, scope, community_id)
     start, end = closed_span(market.calendar, query, "query", MOST_BLOCKS_LISTED)
     if viewer:
-        until_its_end = community_terms.within(history, start, min(end, history[-1].end))
-        history = [terms for terms in until_its_end if viewer in terms.member_ids]
+        # The totals of a short range can give a neighbour's reading away, so only its own time counts.
+        while_it_lasts = community_terms.within(
+            history, max(start, history[0].start), min(end, history[-1].end)
+        )
+        history = [terms for terms in while_it_lasts if viewer in terms.member_ids]
     else:
         history = community_terms.within(history, start, end)
     parties = roster.parties(db, market, {owner for terms in history for owner in terms.member_ids})

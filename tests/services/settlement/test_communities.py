@@ -242,3 +242,13 @@ def test_the_ledger_grows_with_the_members_and_not_with_their_pairs(operator):
         market.read_meter(name, *((3, 0) if number % 2 else (0, 2)))
     assert (len(market.rows("/allocations")), len(market.rows("/ledger", kind="sharing"))) == (100, 20)
     assert len(market.rows("/ledger")) <= 7 * len(homes)
+
+
+def test_a_member_compares_no_readings_from_before_the_community(street):
+    path = found(street, start=NEXT)
+    read(street)
+    shared = [
+        {row["community_shared_kwh"] for row in caller.rows(f"{path}/comparison", day="2030-06-03")}
+        for caller in (street, street.as_("b"))
+    ]
+    assert shared == [{6, 10}, {0}]
