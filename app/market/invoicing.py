@@ -32,6 +32,15 @@ def rounded_lines(amounts: Sequence[Decimal], places: int) -> list[Decimal]:
     return [line + 0 for line in lines]  # adding zero turns -0 into 0
 
 
+def line_vats(lines: Sequence[Charge], places: int) -> list[Decimal]:
+    """Each line's part of `taxes`, so that accounts which book the lines arrive at the invoice's VAT."""
+    exact: defaultdict[tuple[Side, Decimal], list[Decimal]] = defaultdict(list)
+    for line in lines:
+        exact[line.side, line.vat_percent].append(line.amount * line.vat_percent / 100)
+    parts = {supply: iter(rounded_lines(amounts, places)) for supply, amounts in exact.items()}
+    return [next(parts[line.side, line.vat_percent]) for line in lines]
+
+
 def taxes(lines: Sequence[Charge], places: int) -> list[Tax]:
     """VAT is rounded once for each rate. Purchases and sales are separate supplies, and are not netted."""
     bases: defaultdict[tuple[Side, Decimal], Decimal] = defaultdict(Decimal)

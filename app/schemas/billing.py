@@ -35,7 +35,8 @@ class BillingRun(BaseModel):
     vat: Payable
     payable: Payable
     gaps: list[MeterGap] = Field(
-        description=f"The first {MOST_GAPS_SHOWN} spans of missing, unsettled or implausible readings."
+        description=f"The first {MOST_GAPS_SHOWN} spans of missing, unsettled or implausible readings: "
+        "those of its range, and then those that its corrections rest on."
     )
     gap_count: int
     uncleared_blocks: int = Field(
@@ -57,6 +58,7 @@ class InvoiceLine(BaseModel):
     energy_kwh: float = Field(description="Negative where a correction takes some back.")
     amount: Payable = Field(description="Without VAT. The lines add up to `net`.")
     vat_percent: float
+    vat: Payable = Field(description="Its part of the invoice's `vat`.")
     correction: bool = Field(description="It is for a period that was already billed.")
     start: Instant = Field(description="Of the period that it is for.")
     end: Instant
@@ -86,6 +88,7 @@ class Invoice(BaseModel):
 class _OfInvoice(BaseModel):
     invoice_id: Id
     number: int | None
+    issued_at: Instant | None
     participant_id: Id
     participant: str
     currency: str

@@ -118,6 +118,7 @@ def upgrade() -> None:
         _required("amount", sa.Numeric()),
         _required("exact_amount", sa.Numeric(28, 6)),
         _required("vat_percent", _PERCENT),
+        _required("vat", sa.Numeric()),
         _required("correction", sa.Boolean()),
         _required("start", _INSTANT),
         _required("end", _INSTANT),

@@ -94,6 +94,7 @@ invoice_lines = Table(
     required("amount", Payable),
     required("exact_amount", Money),
     required("vat_percent", Percent),
+    required("vat", Payable),
     required("correction", Boolean),
     required("start", Instant),
     required("end", Instant),

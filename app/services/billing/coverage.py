@@ -36,6 +36,14 @@ def final_runs(db: Connection, market_id: str) -> list[RunRow]:
     return rows_of(db, query.order_by(billing_runs.c.start), RunRow)
 
 
+def period_of(run: RunRow) -> Span:
+    return Span(run["start"], run["end"])
+
+
+def last_mark(finals: Sequence[RunRow]) -> int:
+    return max((final["ledger_mark"] for final in finals), default=0)
+
+
 def periods(run: RunRow, finals: Sequence[RunRow]) -> list[RunRow]:
     """The runs whose periods this one bills: itself, and then those that it may correct."""
     return [run, *(earlier for earlier in finals if earlier["ledger_mark"] <= run["previous_mark"])]
@@ -45,7 +53,7 @@ def billed_by(run: RunRow, period: RunRow) -> ColumnElement[bool]:
     entry = ledger_entries.c
     return and_(
         entry.market_id == run["market_id"],
-        *Span(period["start"], period["end"]).on(entry.block_start),
+        *period_of(period).on(entry.block_start),
         entry.id > (0 if period["id"] == run["id"] else run["previous_mark"]),
         entry.id < run["ledger_mark"],
     )

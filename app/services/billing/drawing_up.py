@@ -13,12 +13,11 @@ from app.db.schema.ledger import ledger_entries
 from app.db.schema.markets import participants
 from app.market.amounts import rounded
 from app.market.book import Side
-from app.market.invoicing import Charge, rounded_lines, taxes
+from app.market.invoicing import Charge, line_vats, rounded_lines
 from app.schemas.settlement import EntryKind
 from app.services.billing import coverage
 from app.services.billing.coverage import RunRow
 from app.services.common.market import Market
-from app.services.common.ranges import Span
 from app.services.common.rows import rows_of, select_as
 from app.services.settlement import statements
 from app.services.settlement.gaps import Gap
@@ -33,6 +32,7 @@ class Line(TypedDict):
     amount: Decimal
     exact_amount: Decimal
     vat_percent: Decimal
+    vat: Decimal
     correction: bool
     start: datetime
     end: datetime
@@ -73,7 +73,7 @@ def draw_up(
             lines[owner].append(line)
     billed = [holder for owner, holder in holders.items() if owner in lines]
     places, gap_blocks = market.row["currency_places"], _gap_blocks(market, gaps)
-    stated = statements.of(db, market, Span(run["start"], run["end"]), billed)
+    stated = statements.of(db, market, coverage.period_of(run), billed)
     savings = {row["participant_id"]: cast(Decimal | None, row["savings"]) for row in stated}
     return [
         _invoice(
@@ -122,6 +122,7 @@ def _lines(
                 vat_percent=period["vat_percent"]
                 if side == "buy"
                 else earlier_rates.get(owner, holders[owner]["vat_percent"]),
+                vat=Decimal(0),
                 correction=is_correction,
                 start=period["start"],
                 end=period["end"],
@@ -152,19 +153,22 @@ def _with_rounded_amounts(lines: list[Line], places: int) -> list[Line]:
     # Entries that cancel leave nothing to show, but their invoice is still theirs.
     lines = [line for line in lines if line["exact_amount"] or line["energy_kwh"]]
     amounts = rounded_lines([line["exact_amount"] for line in lines], places)
-    return [{**line, "amount": amount} for line, amount in zip(lines, amounts, strict=True)]
+    charges = [
+        Charge(line["side"], amount, line["vat_percent"]) for line, amount in zip(lines, amounts, strict=True)
+    ]
+    return [
+        {**line, "amount": amount, "vat": vat}
+        for line, amount, vat in zip(lines, amounts, line_vats(charges, places), strict=True)
+    ]
 
 
 def _invoice(
     market: Market, holder: _Holder, lines: list[Line], savings: Decimal | None, gap_blocks: int
 ) -> Drawn:
     places = market.row["currency_places"]
-    charges = [Charge(line["side"], line["amount"], line["vat_percent"]) for line in lines]
     zero = rounded(Decimal(0), places)
-    net, vat = (
-        sum((line["amount"] for line in lines), zero),
-        sum((tax.vat for tax in taxes(charges, places)), zero),
-    )
+    net = sum((line["amount"] for line in lines), zero)
+    vat = sum((line["vat"] for line in lines), zero)
     heading = Heading(
         participant_id=holder["id"],
         participant=holder["name"],

@@ -41,7 +41,7 @@
   inset: (x, y) => (left: if x == 0 { 0mm } else { 7mm }, right: 0mm, y: 2.4mm),
   stroke: none,
   table.header(
-    caption[Item], caption[Energy, kWh], caption[Price per kWh], caption[VAT], caption[Amount, #invoice.currency],
+    caption[Item], caption[Energy, kWh], caption[Average price], caption[VAT], caption[Amount, #invoice.currency],
     table.hline(stroke: rule),
   ),
   ..for section in invoice.sections {

@@ -34,6 +34,7 @@ class LineRow(TypedDict):
     side: Side
     energy_kwh: float
     amount: Decimal
+    exact_amount: Decimal
     vat_percent: float
     correction: bool
     start: datetime
@@ -109,9 +110,13 @@ def listing(db: Connection, scope: Scope, query: InvoiceQuery) -> Listing:
 def line_listing(db: Connection, scope: Scope, run_id: str) -> Listing:
     runs.stored(db, scope, run_id)
     of_invoice = {name: invoices.c[name] for name in ("number", "participant_id", "participant")}
-    rows = select_as(AccountsLine, invoice_lines, **of_invoice, currency=_currency(scope)).join_from(
-        invoice_lines, invoices
-    )
+    rows = select_as(
+        AccountsLine,
+        invoice_lines,
+        **of_invoice,
+        issued_at=billing_runs.c.finalised_at,
+        currency=_currency(scope),
+    ).select_from(invoice_lines.join(invoices).join(billing_runs))
     return Keyset(
         rows.where(invoice_lines.c.billing_run_id == run_id),
         [invoice_lines.c.invoice_id, invoice_lines.c.position],

@@ -1,6 +1,6 @@
 """Billing runs: a draft to check, and then final invoices that never change."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
 from sqlalchemy import ColumnElement, Connection, delete, func, insert, select, update
@@ -11,7 +11,8 @@ from app.db.schema.results import blocks
 from app.market.amounts import rounded
 from app.market.calendar import utc_text
 from app.schemas.billing import MOST_GAPS_SHOWN, BillingRun, BillingRunQuery, Finalisation, NewBillingRun
-from app.services.billing.coverage import RunRow, final_runs
+from app.services.billing.coverage import RunRow, final_runs, last_mark, period_of
+from app.services.billing.doubts import gaps_by_period
 from app.services.billing.drawing_up import Drawn, draw_up
 from app.services.common import audit, events
 from app.services.common.errors import Conflict
@@ -21,7 +22,7 @@ from app.services.common.ranges import Span, closed_span, span_of
 from app.services.common.rows import Row, equal_where_given, row_or_not_found, select_as
 from app.services.common.scope import Scope
 from app.services.results.blocks import MOST_BLOCKS_LISTED
-from app.services.settlement import coordination, gaps
+from app.services.settlement import coordination
 from app.services.settlement.gaps import Gap
 
 
@@ -38,8 +39,8 @@ def create(db: Connection, scope: Scope, new: NewBillingRun) -> Row:
         vat_percent=Decimal(0),
     )
     with coordination.settling(db, scope.market):
-        _require_unbilled(db, run)
-        figures, drawn = _draw_up(db, run, _gaps(db, scope.market, run))
+        finals = _other_finals(db, run)
+        figures, drawn = _draw_up(db, run, finals, gaps_by_period(db, scope.market, run, finals))
         db.execute(insert(billing_runs), {**run, **figures})
         _store_invoices(db, run, drawn, first_number=None)
     audit.record(
@@ -59,19 +60,21 @@ def finalise(db: Connection, scope: Scope, run_id: str, given: Finalisation) -> 
 
 
 def _make_final(db: Connection, scope: Scope, run: RunRow, accept_gaps: bool) -> list[events.Event]:
-    _require_unbilled(db, run)
-    if found := _gaps(db, scope.market, run):
-        if not accept_gaps:
-            raise _has_gaps(found)
-        coordination.accept_gaps(db, scope.market, run["start"], run["end"])
-    figures, drawn = _draw_up(db, run, found)
+    finals = _other_finals(db, run)
+    found = gaps_by_period(db, scope.market, run, finals)
+    if found and not accept_gaps:
+        raise _has_gaps(_all_of(found))
+    for period in (run, *finals):
+        if period_of(period) in found:
+            coordination.accept_gaps(db, scope.market, period["start"], period["end"])
+    figures, drawn = _draw_up(db, run, finals, found)
     last = select(func.coalesce(func.max(invoices.c.number), 0)).where(
         invoices.c.market_id == scope.market.id
     )
     ids = _store_invoices(db, run, drawn, first_number=db.execute(last).scalar_one() + 1)
     final = {**figures, "status": "final", "finalised_at": func.statement_timestamp()}
     db.execute(update(billing_runs).where(billing_runs.c.id == run["id"]).values(final))
-    details = {"invoices": len(ids), "gaps_accepted": len(found)}
+    details = {"invoices": len(ids), "gaps_accepted": figures["gap_count"]}
     audit.record(db, scope.caller, scope.market.id, "billing_run.finalised", [run["id"]], details)
     return [
         events.Event("invoice_issued", {"invoice_id": invoice_id, "participant_id": owner}, [owner])
@@ -92,18 +95,18 @@ def discard(db: Connection, scope: Scope, run_id: str) -> Row:
     return draft
 
 
-def _require_unbilled(db: Connection, run: RunRow) -> None:
-    for final in final_runs(db, run["market_id"]):
+def _other_finals(db: Connection, run: RunRow) -> list[RunRow]:
+    """Refuses a run that overlaps one of them."""
+    for final in (finals := final_runs(db, run["market_id"])):
         if final["start"] < run["end"] and run["start"] < final["end"]:
             period = f"from {utc_text(final['start'])} to {utc_text(final['end'])}"
             message = f"the range overlaps the final run {period}"
             raise Conflict.at(("body", "start"), message, "billing_overlap")
+    return finals
 
 
-def _gaps(db: Connection, market: Market, run: RunRow) -> list[Gap]:
-    return [
-        gap for gap in gaps.find(db, market, Span(run["start"], run["end"])) if gap["kind"] != "estimated"
-    ]
+def _all_of(by_period: Mapping[Span, list[Gap]]) -> list[Gap]:
+    return [gap for found in by_period.values() for gap in found]
 
 
 def _has_gaps(found: Sequence[Gap]) -> Conflict:
@@ -116,20 +119,21 @@ def _has_gaps(found: Sequence[Gap]) -> Conflict:
     )
 
 
-def _draw_up(db: Connection, run: RunRow, found: Sequence[Gap]) -> tuple[Row, list[Drawn]]:
+def _draw_up(
+    db: Connection, run: RunRow, finals: Sequence[RunRow], gaps: Mapping[Span, list[Gap]]
+) -> tuple[Row, list[Drawn]]:
     """The run's columns and its invoices, as the ledger stands now."""
-    market, finals = Market.load(db, run["market_id"]), final_runs(db, run["market_id"])
+    market, found = Market.load(db, run["market_id"]), _all_of(gaps)
     run = run | {
         "ledger_mark": coordination.ledger_mark(db, market),
-        "previous_mark": max((final["ledger_mark"] for final in finals), default=0),
+        "previous_mark": last_mark(finals),
         "vat_percent": market.row["vat_percent"],
     }
-    drawn = draw_up(db, market, run, finals, found)
+    drawn = draw_up(db, market, run, finals, gaps.get(period_of(run), []))
     zero = rounded(Decimal(0), market.row["currency_places"])
-    net, vat = (
-        sum(one, zero) for one in ((d.heading["net"] for d in drawn), (d.heading["vat"] for d in drawn))
-    )
-    in_range = blocks.c.market_id == market.id, *Span(run["start"], run["end"]).on(blocks.c.block_start)
+    net = sum((heading["net"] for heading, _ in drawn), zero)
+    vat = sum((heading["vat"] for heading, _ in drawn), zero)
+    in_range = blocks.c.market_id == market.id, *period_of(run).on(blocks.c.block_start)
     cleared = db.execute(select(func.count()).where(*in_range)).scalar_one()
     figures = {
         "gaps": found[:MOST_GAPS_SHOWN],

@@ -75,17 +75,16 @@ def _sections(invoice: InvoiceRow, zone: ZoneInfo) -> list[Row]:
 
 
 def _cells(line: LineRow) -> list[str]:
-    energy, paid = Decimal(str(line["energy_kwh"])), -line["amount"]
+    energy = Decimal(str(line["energy_kwh"]))
+    worth = -line["exact_amount"] if line["side"] == "buy" else line["exact_amount"]
     # A correction nets several changes, so it has no price of its own.
-    price = (
-        paid / energy * (1 if line["side"] == "buy" else -1) if energy and not line["correction"] else None
-    )
+    price = worth / energy if energy and not line["correction"] else None
     return [
         _LINES[line["kind"], line["side"]],
         _figure(energy, ",.2f"),
-        "" if price is None else _figure(price, ",.3f"),
+        "" if price is None else _figure(price, ",.4f"),
         f"{line['vat_percent']:g} %",
-        _figure(paid),
+        _figure(-line["amount"]),
     ]
 
 

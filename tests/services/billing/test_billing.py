@@ -132,6 +132,30 @@ def test_a_late_correction_goes_on_the_next_invoice_at_the_old_rate(june):
     )
 
 
+def test_an_implausible_correction_holds_the_next_run_up_once(june):
+    june.call("PATCH", f"/participants/{june.id_of('pump')}", {"max_load_kw": 30})
+    bill(june)
+    june.read_meter("pump", 5422, 0)
+    run = june.call("POST", "/billing-runs", JULY)
+    assert [(gap["participant"], gap["kind"]) for gap in run["gaps"]] == [("pump", "implausible")]
+    june.call("POST", f"/billing-runs/{run['id']}/finalise", expect=409)
+    bill(june, JULY, accept_gaps=True)
+    june.read_meter("sun", 0, 26)
+    assert list(bill(june, {"day": "2030-08-01"})) == ["sun"]
+
+
+def test_a_backdated_member_does_not_silently_undo_billed_sharing(june):
+    members = [{"participant": "sun"}, {"participant": "pump"}]
+    terms = {"name": "Roof", "rule": "pro_rata", "price_per_kwh": 0.1, "start": NOON, "members": members}
+    path = f"/communities/{june.call('POST', '/communities', terms)['id']}"
+    bill(june)
+    june.call("POST", "/participants", {"name": "late", "bus": 12})
+    june.call("PATCH", path, {"effective_from": NOON, "members": [*members, {"participant": "late"}]})
+    run = june.call("POST", "/billing-runs", JULY)
+    assert [(gap["participant"], gap["kind"]) for gap in run["gaps"]] == [("late", "missing")]
+    assert [row["lines"] for row in bill(june, JULY, accept_gaps=True).values()] == [[], []]
+
+
 def test_of_runs_that_overlap_only_one_becomes_final(june):
     drafts = [june.call("POST", "/billing-runs", period)["id"] for period in (JUNE, JUNE, {"day": NOON[:10]})]
     with ThreadPoolExecutor(3) as pool:
@@ -168,9 +192,10 @@ def test_the_accounts_get_every_line_as_csv(june):
             io.StringIO(june.request("GET", f"/billing-runs/{run_id}/lines?format=csv").text.lstrip("\ufeff"))
         )
     )
-    assert sum(Decimal(row["amount"]) for row in rows) == Decimal(
-        june.call("GET", f"/billing-runs/{run_id}")["net"]
-    )
+    run = june.call("GET", f"/billing-runs/{run_id}")
+    assert sum(Decimal(row["amount"]) for row in rows) == Decimal(run["net"])
+    assert [row["vat"] for row in rows] == ["0.00", "0.00", "-0.50", "-0.08", "-0.20"]
+    assert {row["issued_at"] for row in rows} == {run["finalised_at"]}
     assert [row["number"] for row in rows] == ["1", "1", "2", "2", "2"] and not rows[0][
         "participant"
     ].startswith("=")
@@ -183,12 +208,15 @@ def test_the_document_says_who_pays_whom_and_prints_any_name_as_text(operator):
     invoices = bill(market)
     bought, sold = pdf_text(market.as_("pump"), invoices[name]), pdf_text(market, invoices["sun"])
     assert name.replace(" ", "") in bought.replace(" ", "")
+    market.read_meter("sun", 0.02, 0, later(NOON, days=30))
+    market.clear(later(NOON, days=30))
+    assert "0.02 0.3000 20 % 0.01" in pdf_text(market, bill(market, JULY, accept_gaps=True)["sun"])
     for words in (
         "Invoice 2",
         "June 2030",
         "You pay 4.68 EUR to Elm Street",
         "saved you 3.10 EUR",
-        "Bought from neighbours",
+        "Bought from neighbours 20.00 0.1250",
     ):
         assert words in bought
     assert "You receive 2.80 EUR from Elm Street" in sold
