@@ -13,6 +13,7 @@ from typing import Any
 
 import httpx
 import psycopg
+from psycopg.conninfo import conninfo_to_dict
 
 from app.study.client.throwaway import free_port
 from benchmarks.books import Book, Grid, Row, block_start
@@ -86,10 +87,11 @@ class Service:
 class Bench:
     server_url: str
 
-    def new_database(self) -> str:
+    def new_database(self, copy_of: str = "") -> str:
+        template = conninfo_to_dict(copy_of).get("dbname", "template1")
         name = f"bench_{secrets.token_hex(8)}"
         with psycopg.connect(self.server_url, autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
         address, _, options = self.server_url.partition("?")
         return f"{address.rpartition('/')[0]}/{name}?{options}"
 

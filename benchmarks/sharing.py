@@ -13,14 +13,8 @@ from app.services.common.scope import Caller, Scope
 from app.services.settlement.writing import Series, write_readings
 from benchmarks import books
 from benchmarks.measuring import ms, report, seconds
+from benchmarks.past import MONTH_BLOCKS, cleared_month
 from benchmarks.service import Bench, Service
-
-_BLOCKS = 31 * 96
-_COPY_FIRST_BLOCK = """
-    INSERT INTO blocks SELECT copy.* FROM blocks b, generate_series(1, %s) AS later, jsonb_populate_record(
-        b, jsonb_build_object('block_start', b.block_start + later * interval '15 minutes')
-    ) AS copy WHERE b.market_id = %s
-"""
 
 
 def run(bench: Bench) -> None:
@@ -34,7 +28,7 @@ def run(bench: Bench) -> None:
 
 
 def _month(service: Service, network_id: str, members: int, *, sharing: bool) -> float:
-    market_id, ids = _cleared_market(service, network_id, members)
+    market_id, ids = cleared_month(service, network_id, members)
     if sharing:
         terms = {"rule": "rounds", "price_per_kwh": "0.12", "network_fee_per_kwh": "0.01"}
         shares = [{"participant_id": one, "share_percent": 100 / members} for one in ids]
@@ -52,22 +46,9 @@ def _month(service: Service, network_id: str, members: int, *, sharing: bool) ->
         database.close()
 
 
-def _cleared_market(service: Service, network_id: str, members: int) -> tuple[str, list[str]]:
-    prices = {"retail_price_per_kwh": "0.3", "feed_in_price_per_kwh": "0.06"}
-    body = {"name": "Benchmark", "network_id": network_id, **prices}
-    market_id = service.call("POST", "/v1/markets", json=body)["id"]
-    homes = [{"name": f"Home {number}", "bus": 12} for number in range(members)]
-    made = service.send_all("POST", f"/v1/markets/{market_id}/participants/batch", homes)
-    first = {"start": books.block_start(0), "end": books.block_start(1)}
-    service.call("POST", f"/v1/markets/{market_id}/clearings", json=first)
-    with service.connect() as db:
-        db.execute(_COPY_FIRST_BLOCK, [_BLOCKS - 1, market_id])
-    return market_id, [home["id"] for home in made]
-
-
 def _readings(ids: list[str]) -> list[Series]:
     chance, first = random.Random(1), int(books.FIRST_BLOCK.timestamp())
-    starts, zeros = range(first, first + 900 * _BLOCKS, 900), [0] * _BLOCKS
+    starts, zeros = range(first, first + 900 * MONTH_BLOCKS, 900), [0] * MONTH_BLOCKS
 
     def one(number: int, participant_id: str) -> Series:
         milliwh = [1000 * chance.randint(1, 400 if number % 4 else 900) for _ in starts]
