@@ -61,11 +61,16 @@ class Block(BaseModel):
     cleared_at: Instant | None
     failure: Failure | None = Field(description="Why the last attempt to clear it failed.")
     order_count: int | None = Field(
-        description="Open orders. This and the next three are for the operator, until the block is cleared."
+        description="Open orders, with those that standing and flexible orders would now make. This and the "
+        "next four are for the operator, until the block is cleared."
     )
     bid_kwh: float | None = Field(description="What the open orders ask to buy.")
     ask_kwh: float | None = Field(description="What the open orders offer to sell.")
     buses_with_baseline: int | None = Field(description="Buses that have a baseline row.")
+    standing_order_count: int | None = Field(
+        description="Of `order_count`, those from standing and flexible orders. Null where a page has too "
+        "many to work out, and the other figures then leave them out: ask for fewer blocks."
+    )
 
 
 class PriceLevel(BaseModel):

@@ -13,8 +13,9 @@ from app.schemas.fields import EXAMPLE_BLOCK, Time
 from app.schemas.grid_states import GridState
 from app.schemas.summaries import Summary
 from app.schemas.trades import Schedule, Trade
+from app.services.clearing import previews
 from app.services.common.ranges import at_field
-from app.services.results import blocks, books, grid_states, summaries, trades
+from app.services.results import grid_states, summaries, trades
 
 routes = Routes("Results")
 
@@ -31,13 +32,13 @@ def list_blocks(call: Call, query: Annotated[RangeQuery, Query()]) -> Response:
 
     For a day, or with both `start` and `end`: every block, whatever its status. Otherwise: the cleared ones.
     """
-    return call.list(lambda _: blocks.listing(call.scope, query), query, Block)
+    return call.list(lambda _: previews.block_listing(call.scope, query), query, Block)
 
 
 @routes.add("GET /blocks/{start}", Block)
 def get_block(call: Call, start: Start) -> Response:
     """Read a block."""
-    return call.read(lambda db: blocks.read(db, call.scope, [_block(call, start)])[0])
+    return call.read(lambda db: previews.read_block(db, call.scope, _block(call, start)))
 
 
 @routes.add("GET /blocks/{start}/grid", GridState, operator=True)
@@ -53,9 +54,10 @@ def get_block_grid(call: Call, start: Start) -> Response:
 def get_block_book(call: Call, start: Start) -> Response:
     """Read a block's order book.
 
-    Bids and asks, summed by price and with no names. A participant sees it once the block has closed.
+    Bids and asks, summed by price and with no names. A participant sees it once the block has closed. Until
+    the block is cleared, it includes what standing and flexible orders would now make.
     """
-    return call.read(lambda db: books.read(db, call.scope, _block(call, start)))
+    return call.read(lambda db: previews.read_book(db, call.scope, _block(call, start)))
 
 
 @routes.add("GET /summary", Summary, operator=True, errors=[413], lane="batch")

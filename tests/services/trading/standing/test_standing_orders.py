@@ -3,6 +3,7 @@ from collections import Counter
 import pytest
 from sqlalchemy import text
 
+from app.services.clearing import previews
 from tests.support.client import NOON, later, places
 from tests.support.servers import wait_for
 from tests.support.standing import (
@@ -253,3 +254,26 @@ def test_a_new_gate_clears_the_closed_blocks_that_hold_only_standing_orders(mark
     assert wait_for(lambda: market.rows("/trades", start=first, end=later(first, hours=1)))
     late = standing(market, "oven", "buy", "0.20", 409, start=first, end=later(first, hours=1))
     assert late["code"] == "block_closed"
+
+
+def test_an_open_block_holds_what_its_clearing_will(operator, monkeypatch):
+    def holdings():
+        (block,) = market.rows("/blocks", start=NOON, end=later(NOON, hours=1))
+        assert block == market.call("GET", f"/blocks/{NOON}")
+        return [block[name] for name in ("order_count", "standing_order_count", "bid_kwh", "ask_kwh")]
+
+    market = operator.open_market(matching="grid_aware")
+    market.order("oven", "buy", 0.5, "0.20")
+    assert holdings() == [1, 0, 0.5, 0]
+    standing(market, "sun", "sell", "0.10")
+    forecast(market, "sun", 0, 3)
+    flexible(market, "pump", "deadline")
+    assert holdings() == [3, 2, 4.5, 3]
+    assert market.as_("sun").call("GET", f"/blocks/{NOON}")["standing_order_count"] is None
+    market.as_("sun").call("GET", f"/blocks/{NOON}/book", expect=403)
+    before = market.call("GET", f"/blocks/{NOON}/book")
+    assert before["bids"] == [{"price_per_kwh": "0.200000", "quantity_kwh": 4.5, "order_count": 2}]
+    monkeypatch.setattr(previews, "MOST_MADE_ORDERS", 1)
+    assert holdings() == [1, None, 0.5, 0]
+    market.clear()
+    assert market.call("GET", f"/blocks/{NOON}/book") == before

@@ -6,14 +6,16 @@ clearings that share an order take turns, and a level only ever moves forward in
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import datetime
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from sqlalchemy import Connection, text
 
 from app.clearing.block import FlexibleOutcome
 from app.market.flexible import FlexibleOrder
 from app.services.clearing.solver.derived.books import Book, Level, Levels, Part
-from app.services.clearing.solver.records import Solved
+
+if TYPE_CHECKING:  # it loads NumPy, and the API's process reads levels too
+    from app.services.clearing.solver.records import Solved
 
 _LOCK = text("SELECT FROM flexible_orders WHERE id = ANY(CAST(:ids AS uuid[])) ORDER BY id FOR NO KEY UPDATE")
 _LATEST = text("""
@@ -42,7 +44,7 @@ def latest(db: Connection, ids: Collection[str], carried: Levels) -> Levels:
     return found | {one: max(level, found.get(one, level)) for one, level in carried.items()}
 
 
-def steps(solved: Sequence[Solved], books: Mapping[datetime, Book]) -> Iterator[Step]:
+def steps(solved: Sequence["Solved"], books: Mapping[datetime, Book]) -> Iterator[Step]:
     """What each flexible order did in each of the blocks, which are in time order."""
     states: dict[str, FlexibleOrder] = {}
     for block in solved:
@@ -53,7 +55,7 @@ def steps(solved: Sequence[Solved], books: Mapping[datetime, Book]) -> Iterator[
             yield Step(book, part, outcome, states[state.id])
 
 
-def reached(solved: Sequence[Solved], books: Mapping[datetime, Book]) -> Levels:
+def reached(solved: Sequence["Solved"], books: Mapping[datetime, Book]) -> Levels:
     return {
         part.order_id: Level(book.start, part.period[0], after.bought_milliwh, after.sold_milliwh)
         for book, part, _, after in steps(solved, books)
