@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import IO
+from typing import IO, NamedTuple
 from xml.etree.ElementTree import Element, ParseError
 
 import numpy as np
@@ -34,6 +34,16 @@ class _Entry:
     readings: Collected | None = None
 
 
+class _Rank(NamedTuple):
+    """A feed may hold the same energy in several forms, and the lowest counts."""
+
+    is_total: bool
+    # The same for all intervals up to an hour, since a meter may change among those.
+    coarseness: int
+    is_power: bool
+    is_net: bool
+
+
 def read_green_button(file: IO[bytes], notes: Notes) -> Iterator[Channel]:
     try:
         entries = list(_entries(file))
@@ -43,18 +53,27 @@ def read_green_button(file: IO[bytes], notes: Notes) -> Iterator[Channel]:
         raise
     except (ParseError, ValueError, LookupError, OverflowError) as error:
         raise file_error(f"the XML cannot be read as Green Button: {str(error)[:200]}") from None
-    found: dict[tuple[str, Flow, str], dict[tuple[bool, int], list[Channel]]] = defaultdict(dict)
+    found: dict[tuple[str, Flow, str], dict[_Rank, list[Channel]]] = defaultdict(dict)
     for entry, kind in _with_types(entries):
-        for is_total, channel in _channels(entry, kind, notes):
-            rank = is_total, round(float(np.median(channel.end_s - channel.start_s)) / 7200)
-            found[channel.meter, channel.flow, channel.name].setdefault(rank, []).append(channel)
+        for channel in _channels(entry, kind, notes):
+            found[channel.meter, channel.flow, channel.name].setdefault(_rank(channel, kind), []).append(
+                channel
+            )
     for key, by_rank in found.items():
-        # A feed may hold the same energy again, by the day or as a running total.
         best, *others = sorted(by_rank)
         if others:
-            notes.add("daily or running totals beside the intervals were passed over", key[0])
+            notes.add("totals, demand or net values beside the intervals' energy were passed over", key[0])
         channel = joined(by_rank[best])
-        yield register_channel(*key, channel.end_s, channel.kwh, notes) if best[0] else channel
+        yield register_channel(*key, channel.end_s, channel.kwh, notes) if best.is_total else channel
+
+
+def _rank(channel: Channel, kind: dict[str, str]) -> _Rank:
+    return _Rank(
+        is_total=kind.get("accumulationBehaviour") in _RUNNING_TOTALS,
+        coarseness=round(float(np.median(channel.end_s - channel.start_s)) / 7200),
+        is_power=_UNITS[kind["uom"]] == "W",
+        is_net=kind.get("flowDirection") == _NET,
+    )
 
 
 def _entries(file: IO[bytes]) -> Iterator[_Entry]:
@@ -130,7 +149,7 @@ def _with_types(entries: list[_Entry]) -> Iterator[tuple[_Entry, dict[str, str]]
             yield entry, kind
 
 
-def _channels(entry: _Entry, kind: dict[str, str], notes: Notes) -> Iterator[tuple[bool, Channel]]:
+def _channels(entry: _Entry, kind: dict[str, str], notes: Notes) -> Iterator[Channel]:
     unit, direction = _UNITS.get(kind.get("uom", "")), kind.get("flowDirection", "1")
     if not unit or direction not in _FLOWS or kind.get("commodity", "1") not in _ELECTRICITY:
         what = shortened(f"uom {kind.get('uom')}, flowDirection {direction}")
@@ -145,5 +164,4 @@ def _channels(entry: _Entry, kind: dict[str, str], notes: Notes) -> Iterator[tup
     entry.readings = None
     if channel.flow == "export" and not (channel.kwh > 0).any():  # Some utilities count export below zero.
         channel = replace(channel, kwh=abs(channel.kwh))
-    for each in both_ways(channel) if direction == _NET else [channel]:
-        yield kind.get("accumulationBehaviour") in _RUNNING_TOTALS, each
+    yield from both_ways(channel) if direction == _NET else [channel]

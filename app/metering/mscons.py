@@ -68,7 +68,8 @@ class _Messages:
         self.registers: dict[_Register, Collected] = defaultdict(Collected)
         self.is_open = False
         self._zone, self._notes, self._count = zone, notes, 0
-        self._meter, self._obis = "", ""
+        # The offset is the message's, for times that have none of their own.
+        self._meter, self._obis, self._offset = "", "", ""
         self._quantity: list[str] | None = None
         # By qualifier: 163 is the start, 164 the end, and 672 the length of all intervals.
         self._times: dict[str, int] = {}
@@ -89,15 +90,12 @@ class _Messages:
         if tag == "UNH":
             if segment[2][0] != "MSCONS":
                 raise ValueError(f"this is a {quoted(segment[2][0])} message, not MSCONS")
-            self.is_open, self._meter, self._obis, self._times = True, "", "", {}
+            self.is_open, self._meter, self._obis, self._offset, self._times = True, "", "", "", {}
         elif tag == "BGM" and segment[3:4] == [["1"]]:
             raise ValueError("the message cancels an earlier one. Import the one that replaces it")
         elif tag == "LOC" and (segment[1][0] == "172" or not self._meter):
-            self._meter, self._obis, self._first_s = (
-                meter_id(next(filter(None, segment[2][::3]), "")),
-                "",
-                None,
-            )
+            self._meter = meter_id(next(filter(None, segment[2][::3]), ""))
+            self._obis, self._first_s = "", None
         elif tag == "PIA":
             self._obis = ":".join(segment[2][:2]) if ":" not in segment[2][0] else segment[2][0]
             if self._first_s is not None:
@@ -108,8 +106,10 @@ class _Messages:
     def _take_time(self, parts: list[str]) -> None:
         if parts[0] == "672":
             self._times["672"] = int(parts[1]) * 60
+        elif parts[0] == "735" or (parts[0] == "ZZZ" and parts[2:3] == ["805"]):
+            self._offset = f"{int(parts[1]):+03}" if parts[2:3] == ["805"] else f"{int(parts[1]):+05}"
         elif parts[0] in ("163", "164"):
-            self._times[parts[0]] = _seconds(parts[1], self._zone)
+            self._times[parts[0]] = _seconds(parts[1], self._offset, self._zone)
             if self._quantity is None and parts[0] == "163":
                 self._first_s = self._times["163"]
             elif self._quantity is None:  # The end of the whole message is no interval's.
@@ -146,9 +146,9 @@ def _register(meter: str, obis: str, unit_code: str) -> _Register | None:
 
 
 @lru_cache(maxsize=2**16)
-def _seconds(text: str, zone: ZoneInfo) -> int:
+def _seconds(text: str, offset: str, zone: ZoneInfo) -> int:
     if not (match := _TIME.fullmatch(text)):
         raise ValueError(f"{quoted(text)} is not a time")
     day, clock, second, hours, minutes = match.groups("")
-    moment = datetime.fromisoformat(f"{day}T{clock or '0000'}{second}{hours}{minutes}")
+    moment = datetime.fromisoformat(f"{day}T{clock or '0000'}{second}{hours + minutes or offset}")
     return int(to_utc(moment, zone).timestamp())

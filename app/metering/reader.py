@@ -49,10 +49,8 @@ def read_meters(file: IO[bytes], layout: Layout | None, options: ReadOptions, no
     for source_format, channel in _channels(file, layout, options, notes):
         key = meter_key(channel.meter), channel.flow, meter_key(channel.name)
         # Registers have other names in another format, and would be added to themselves.
-        if {formats.setdefault(key[:2], source_format), source_format} not in (
-            {source_format},
-            {"csv", "xlsx"},
-        ):
+        earlier = formats.setdefault(key[:2], source_format)
+        if earlier != source_format and {earlier, source_format} != {"csv", "xlsx"}:
             raise file_error(
                 f"the archive has the readings{of_meter(channel.meter)} in two formats: keep one"
             )

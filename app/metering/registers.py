@@ -9,6 +9,8 @@ from app.tables.faults import file_error
 
 _LONGEST_SPREAD_S = 35 * DAY_S
 _MOST_FALLS = 0.1
+# A first step this many times the largest later one is the total itself.
+_LEAP = 100
 
 
 def looks_cumulative(values: Floats, interval_s: int) -> bool:
@@ -55,6 +57,9 @@ def _stray(totals: Floats) -> Flags:
     """A single spike or dip, or the zeros of a logger that lost its meter, after which the total goes on."""
     stray = np.zeros(totals.size, bool)
     above_zero = np.append(np.flatnonzero(totals > 0), totals.size)
+    # A logger may start with zeros too, before it has found its meter.
+    if (later := totals[above_zero[0] :]).size > 1 and later[0] > _LEAP * np.diff(later).max() > 0:
+        stray[: above_zero[0]] = True
     for before in np.flatnonzero(np.diff(totals) < 0):
         low = before + 1
         back = above_zero[np.searchsorted(above_zero, low, "right")] if totals[low] == 0 else low + 1

@@ -81,6 +81,19 @@ def test_green_button_follows_its_links():
     assert set(read.blocks) == {"a", "b"}
 
 
+def test_green_button_prefers_each_direction_s_energy_to_demand_and_net_values():
+    peaks = [(*times, 9000) for *times, _ in QUARTERS]
+    series = {("a", 1, 38): peaks, ("a", 4, 72): peaks, ("a", 1, 72): QUARTERS}
+    assert Read(green_button(series), None).wh(meter="a") == wanted(QUARTERS)
+
+
+@pytest.mark.parametrize("offset", ["735:?+0100:406", "ZZZ:1:805"])
+def test_mscons_may_give_one_offset_for_all_its_times(offset):
+    head = f"UNB+UNOC:3'UNH+1+MSCONS:D:96A'DTM+{offset}'LOC+172+CH1'PIA+5+1-1?:1.29.0'"
+    text = head + "QTY+220:1'DTM+163:203006131200:203'DTM+164:203006131215:203'UNT+1'"
+    assert Read(text, None).wh(meter="CH1") == {datetime.fromisoformat("2030-06-13T11:00Z").timestamp(): 1000}
+
+
 SAMPLES = [
     nem12({(NMI, "E1", "Wh"): WH}),
     mscons({("DE1", "1-1:1.29.0"): QUARTERS[:3]}),

@@ -54,6 +54,8 @@ def test_spreading_keeps_the_total_exact():
         lambda start, _: f"{start.timestamp():.0f}",
         lambda start, end: f"{start:%Y-%m-%d %H:%M:%S} to {end:%Y-%m-%d %H:%M:%S}",
         lambda start, end: f"{start:%d.%m.%Y %H:%M}-{end:%H:%M}",
+        lambda start, end: f"{start:%F %T}\u00a0to\u00a0{end:%F %T}",
+        lambda start, _: f'"=""{start:%d.%m.%Y %H:%M}"""',
     ],
 )
 def test_forms_of_a_time(stamp):
@@ -63,12 +65,50 @@ def test_forms_of_a_time(stamp):
 @pytest.mark.parametrize("midnight", ["24:00", "00:00", "23:59"])
 def test_a_day_may_end_under_its_own_date(midnight):
     rows = [f"{start:%d.%m.%Y};{f'{end:%H:%M}'.replace('00:00', midnight)};{wh}" for start, end, wh in VALUES]
-    assert Read(["Datum;Zeit bis;In", *rows], time=["Datum", "Zeit bis"], stamps=None).wh() == WANTED
+    read = Read(["Datum;Zeit bis;In", *rows], time=["Datum", "Zeit bis"], stamps=None)
+    assert (read.wh(), read.warnings) == (WANTED, "")
+
+
+@pytest.mark.parametrize("form", ["{0:%H%M}", "{0:%H}-{1:%H}", "{0:%H:%M} Uhr", "{0:%I %p}"])
+def test_forms_of_a_time_of_day(form):
+    hours = intervals(minutes=60, days=1)
+    rows = [f"{start:%Y%m%d};{form.format(start, end)};{wh}" for start, end, wh in hours]
+    assert Read(["Day;At;In", *rows], time=["Day", "At"]).wh() == wanted(hours)
+
+
+def test_a_time_column_may_stand_before_each_register():
+    rows = ["At;In;At;Out", *(f"{start:%F %R};{wh};{start:%F %R};3" for start, _, wh in VALUES)]
+    assert Read(rows, export=["Out"]).wh() == WANTED
+    with pytest.raises(TableError, match=r"row 194, column At: .*cells differ"):
+        Read([*rows, "2030-07-01 00:00;1;2030-07-01 00:15;3"], export=["Out"])
+
+
+def test_a_blank_row_off_the_grid_cuts_no_interval_short():
+    rows = table(VALUES)
+    assert Read([*rows[:22], "13.06.2030 05:07;Null", *rows[22:]]).wh() == WANTED
+
+
+def test_scattered_corrections_are_not_spread_over_the_time_between_them():
+    scattered = [VALUES[40], VALUES[56]]
+    with pytest.raises(TableError, match=r"too few or too uneven.*`interval_minutes`"):
+        Read(table(scattered))
+    assert Read(table(scattered), interval_minutes=15).wh() == wanted(scattered)
+    rows = [f"{row};A" for row in table(VALUES)[1:]] + [f"{row};B" for row in table(VALUES[:5:4])[1:]]
+    assert "60 minutes of meter 'B'" in Read(["At;In;Meter", *rows], meter="Meter").warnings
+
+
+def test_a_logger_that_starts_with_zeros_does_not_bill_the_whole_register():
+    totals = register(VALUES)
+    totals[:2] = [(*times, 0) for *times, _ in totals[:2]]
+    assert Read(table(totals), cumulative=True).wh() == wanted(VALUES[2:])
+    assert Read(table(register(VALUES, first=0)), cumulative=True).wh() == WANTED
 
 
 def test_titles_units_remarks_repeated_headers_and_totals_are_no_readings():
     header, *rows = table(VALUES, header="At;In;Remarks")
-    read = Read(["Customer;7", "", header, ";[Wh]", *rows[:50], header, *rows[40:], "Total;99"], unit=None)
+    read = Read(
+        ["Customer;7", "", header, ";[Wh]", *rows[:50], "Next day", header, *rows[40:], "Total;99"], unit=None
+    )
     assert read.wh() == WANTED
     assert "row 4; row 55" in read.warnings
 
@@ -173,6 +213,17 @@ def test_sheets_and_archives_are_read_together():
         (table(VALUES), {"cumulative": True}, "not one register's running total"),
         (table(VALUES), {"import": ["Inn"]}, "lacks this column.*Is it 'In'"),
         (table(VALUES), {"interval_minutes": 30}, "overlaps"),
+        (table([VALUES[1], VALUES[97]]), {}, "too few or too uneven"),
+        (
+            [*table(VALUES[:9]), "Noon;5", *table(VALUES[9:])[1:]],
+            {},
+            "row 11, column At: 'Noon' is not a time",
+        ),
+        (
+            ["At;AT01", "Direction;GENERATION", *table(VALUES)[1:]],
+            {"import": [], "wide": "meters", "flow": "import"},
+            "column AT01: `flow` is import",
+        ),
         (table(VALUES[:1]), {}, "give `interval_minutes`"),
         ([*table(VALUES[:9]), "13.06.2030 00:15;1"], {}, "row 11: this row has the time of row 3"),
         ([*table(VALUES[:9]), "14.06.2030 00:15;lots"], {}, "row 11, column In: 'lots' is not a number"),

@@ -123,6 +123,20 @@ class Body:
         cells = self._texts[position]
         return list(map(trimmed, cells.code_of)), np.frombuffer(cells.codes, np.uint32)
 
+    def require_alike(self, position: int, others: list[int], title: str) -> None:
+        for other in others:
+            ours, theirs = (
+                np.array(cells, object)[codes] for cells, codes in map(self.texts, (position, other))
+            )
+            for row in np.flatnonzero(ours != theirs)[:1]:
+                cause = "the header has this column more than once, and its cells differ"
+                raise Places(self.rows, [title]).error(int(row), 0, cause)
+
+    def is_blank(self, row: int) -> bool:
+        """Whether the row has no values."""
+        width = len(self._titles)
+        return all(map(math.isnan, self._values[row * width : (row + 1) * width]))
+
     def values(self, used: Flags) -> Floats:
         """A row for each of the table's, with NaN for a gap. Only `used` rows must hold numbers."""
         shape = len(self.rows), len(self._titles)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import timedelta
 from zoneinfo import ZoneInfo
 
-from app.metering.layout import Layout, Stamps
+from app.metering.layout import Flow, Layout, Stamps
 from app.metering.table.heading import Heading
 from app.metering.table.moments import is_range
 from app.tables import Fault, TableError
@@ -19,6 +19,10 @@ _ENDS: dict[Stamps, re.Pattern[str]] = {
     "end": re.compile(
         r"\b(end|ending|ende|endtime|endzeit\w*|eind\w*|fin|fim|fine|slut\w*|loppuaika)\b|^(to|bis|tot|til|till)\b|\b(to|until|bis|tot)$"
     ),
+}
+_FLOWS: dict[str, Flow] = {
+    **dict.fromkeys(("consumption", "import", "verbrauch", "bezug"), "import"),
+    **dict.fromkeys(("generation", "production", "export", "erzeugung", "einspeisung"), "export"),
 }
 _BRACKETED = re.compile(r"\s*[(\[]\s*[km]?wh?\s*[)\]]", re.IGNORECASE)
 
@@ -75,6 +79,14 @@ def require_active(heading: Heading, position: int) -> None:
     title = heading.title(position)
     if (other := other_unit_in(title)) and not unit_in(title):
         raise _refusal(heading.header.row, title, f"this column is in {other}, which is not active energy")
+
+
+def require_flow(heading: Heading, position: int, flow: Flow) -> None:
+    """Rows under a header of meter ids may give each meter's direction."""
+    for cell in heading.sample(position)[:20]:
+        if _FLOWS.get(cell.lower(), flow) != flow:
+            cause = f"`flow` is {flow}, but this column says {quoted(cell)}: send a file for each direction"
+            raise _refusal(heading.header.row, heading.title(position), cause)
 
 
 def with_stamps(layout: Layout, heading: Heading) -> Layout:

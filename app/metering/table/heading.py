@@ -12,6 +12,7 @@ from app.tables import Fault, HeaderError, ReadOptions, header_key
 from app.tables.faults import quoted, shortened
 from app.tables.header import SEARCHED_BYTES, Header, header_candidates
 from app.tables.rows import filled_rows
+from app.tables.stamps import parse_stamp
 
 # Opens a table's text at its start, as often as it is asked.
 Opener = Callable[[], IO[str]]
@@ -26,11 +27,16 @@ class Heading:
     opener: Opener
 
     def position(self, title: str) -> int:
-        found = _positions(self.header.titles, title)
-        if len(found) != 1:
+        found = self.positions(title)
+        # Some tables give the time again before each register.
+        is_time = found[1:] and any(map(parse_stamp, self.sample(found[0])[:2]))
+        if len(found) != 1 and not is_time:
             cause = "the header has this column more than once" if found else self._lacks(title)
             raise HeaderError([Fault(self.header.row, shortened(title), cause)])
         return found[0]
+
+    def positions(self, title: str) -> list[int]:
+        return _positions(self.header.titles, title)
 
     def title(self, position: int) -> str:
         return self.header.titles[position]

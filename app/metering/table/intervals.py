@@ -21,6 +21,7 @@ class _Timed:
 
     of: Written
     rows: NDArray[np.uint32]
+    clock_s: Ints
     at_s: Ints
     values: Floats
 
@@ -48,6 +49,7 @@ def _timed(written: Written, table: WrittenTable, notes: Notes) -> _Timed:
     offset_s, values = written.offset_s[order or slice(None)], written.values[order or slice(None)]
     if step_s := spacing.commonest_step_s(np.sort(clock_s)):
         clock_s = spacing.snapped(clock_s, step_s)
+    is_stray = spacing.off_grid(clock_s, step_s or 1) & np.isnan(values)  # It would cut an interval short.
     if at_end and order:
         clock_s = _with_days_ending_at_24(clock_s)
     first_s, second_s = clock.candidates(clock_s, table.zone, at_end)
@@ -65,12 +67,12 @@ def _timed(written: Written, table: WrittenTable, notes: Notes) -> _Timed:
         what = "the rows do not show which pass of autumn's repeated hour they are in, and were left out"
         notes.add(what, f"row {rows[unknown][0]}", int(unknown.sum()))
     at_s = np.where(is_second, second_s, first_s)
-    kept = np.flatnonzero(~skipped & ~unknown)
+    kept = np.flatnonzero(~skipped & ~unknown & ~is_stray)
     kept = kept[np.lexsort((np.isnan(values[kept]), at_s[kept]))]
     if skipped.any():  # Zeros that fill the skipped hour may reach to its end, which is an instant again.
         is_filler = (at_s[kept] == second_s[skipped].max() + (step_s or 0)) & (values[kept] == 0)
         kept = kept[~(is_filler & np.isin(at_s[kept], at_s[kept][values[kept] > 0]))]
-    return _Timed(written, rows[kept], at_s[kept], values[kept])
+    return _Timed(written, rows[kept], clock_s[kept], at_s[kept], values[kept])
 
 
 def _with_days_ending_at_24(clock_s: Ints) -> Ints:
@@ -105,22 +107,31 @@ def _lengths_s(times_s: Ints, first: _Timed, table: WrittenTable, notes: Notes) 
         lengths_s = np.full(times_s.size, length_s)
     else:
         lengths_s = spacing.lengths_s(times_s, _at_end(table))
+    if not given_s and not spacing.is_steady(times_s):
+        _check_few_rows(int(lengths_s.min()), first, table, notes)
     meter = of_meter(first.of.meter)
-    if lengths_s.max() > DAY_S + HOUR_S:
-        raise file_error(f"the readings{meter} are more than a day apart: give `interval_minutes`")
     for index in np.flatnonzero((np.diff(lengths_s) != 0) & (lengths_s[1:] < DAY_S - HOUR_S))[:1]:
         change = f"from {lengths_s[index] / 60:g} to {lengths_s[index + 1] / 60:g} minutes"
         notes.add("the interval changes", f"{change} near {time_text(times_s[index + 1])}{meter}")
-    ends = first.of.clock_s.min() % DAY_S, first.of.clock_s.max() % DAY_S
-    if not table.days and ends == ((0, DAY_S - lengths_s[-1]) if _at_end(table) else (lengths_s[0], 0)) != (
-        0,
-        0,
-    ):
+    ends = first.clock_s[0] % DAY_S, first.clock_s[-1] % DAY_S
+    if_wrong = (0, DAY_S - lengths_s[-1]) if _at_end(table) else (lengths_s[0], 0)
+    if not table.days and ends == if_wrong and any(ends):
         seeming = "start" if _at_end(table) else "end"
         notes.add(
             f"the first and last times suggest that each marks its interval's {seeming}: check `stamps`"
         )
     return lengths_s
+
+
+def _check_few_rows(length_s: int, timed: _Timed, table: WrittenTable, notes: Notes) -> None:
+    """The distance between scattered rows, as a file of corrections has them, is not their interval."""
+    length_s, meter = DAY_S if abs(length_s - DAY_S) <= HOUR_S else length_s, of_meter(timed.of.meter)
+    if (HOUR_S % length_s and length_s != DAY_S) or (timed.clock_s % length_s).any():
+        cause = f"the rows{meter} are too few or too uneven to show how long an interval is"
+        raise file_error(f"{cause}: give `interval_minutes`", int(timed.rows[0]))
+    if length_s > (table.commonest_step_s or DAY_S):
+        what = "an interval longer than the file's usual one rests on few rows: check `interval_minutes`"
+        notes.add(what, f"{length_s / 60:g} minutes{meter}")
 
 
 def _checked_values(timed: _Timed, table: WrittenTable, notes: Notes) -> Floats:

@@ -45,7 +45,7 @@ class Labels:
 
 
 def data_rows(moments: Moments, body: Body, heading: Heading, title: str, notes: Notes) -> Flags:
-    """Units under the header, totals and remarks at the end, and the header again, are no readings."""
+    """Units under the header, totals at the end, subheadings and the header again are no readings."""
     is_time = moments.is_time
     others = np.flatnonzero(~is_time)
     first, last = int(is_time.argmax()), is_time.size - int(is_time[::-1].argmax())
@@ -53,8 +53,9 @@ def data_rows(moments: Moments, body: Body, heading: Heading, title: str, notes:
     for count, index in enumerate(others):
         cause, cell = moments.faults[int(moments.codes[index])]
         is_header = bool(cell) and header_key(cell) in titles and not any(map(str.isdigit, cell))
-        is_around = not first <= index < last and count < _MOST_LINES_AROUND and not cell[:1].isdigit()
-        if not is_time[first] or not (is_header or is_around):
+        is_around = not first <= index < last and count < _MOST_LINES_AROUND
+        is_remark = not cell[:1].isdigit() and (is_around or body.is_blank(int(index)))
+        if not is_time[first] or not (is_header or is_remark):
             raise TableError([Fault(int(body.rows[index]), shortened(title), cause)])
         notes.add("rows with no time were passed over", f"row {body.rows[index]}")
     return is_time

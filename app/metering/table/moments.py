@@ -15,13 +15,14 @@ from app.metering.layout import Layout
 from app.metering.table.clock import day_on_clock
 from app.tables import ReadOptions
 from app.tables.faults import CellError, file_error, quoted
-from app.tables.stamps import parse_stamp
+from app.tables.stamps import bare_time, parse_stamp
 from app.tables.times import TimeReader
 
-CLOCK = r"(\d\d?)[:.h](\d\d)(?::(\d\d))?"
+_CLOCK = r"(\d\d?)[:.h](\d\d)(?::(\d\d))?"
 _RANGE = re.compile(
-    rf"(.*?{CLOCK}(?: ?[ap]m)?)(?: ?[–-] ?| (?:to|bis|tot|à|a) )((.+ )?{CLOCK}(?: ?[ap]m)?)", re.I
+    rf"(.*?{_CLOCK}(?: ?[ap]m)?)(?: ?[–-] ?| (?:to|bis|tot|à|a) )((.+ )?{_CLOCK}(?: ?[ap]m)?)", re.I
 )
+_HOUR_RANGE = re.compile(r"(\d\d?) ?[–-] ?\d\d?", re.ASCII)
 _MIDNIGHT = re.compile(r"[T ]0?0:00(?::00(?:\.0+)?)?$")
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 # The length of a day's numbered periods, by the highest number, which the clock changes move.
@@ -49,7 +50,7 @@ class Moments:
 def read_moments(
     columns: list[tuple[list[str], NDArray[np.uint32]]], layout: Layout, options: ReadOptions
 ) -> Moments:
-    cells, codes = _combined(columns)
+    cells, codes = _combined([(list(map(bare_time, texts)), codes) for texts, codes in columns])
     if layout.stamps != "end" and any(map(is_range, columns[-1][0][:100])):
         cells = [[*each[:-1], _start_of(each[-1])] for each in cells]
     parts = list(map(_date_and_rest, cells))
@@ -97,7 +98,8 @@ def _date_and_rest(cells: list[str]) -> tuple[str, str]:
         return _from_unix(day) or day, ""
     day, rest = _MIDNIGHT.sub("", day), " ".join(cells[1:])
     rest = re.sub(r"(?<=\d)[.,]0$", "", rest)  # pandas writes hour 1 as 1.0
-    if re.fullmatch(rf"\d{{1,3}}|{CLOCK}", rest, re.ASCII):
+    rest = re.sub(r"^(\d\d)(\d\d)$", r"\1:\2", rest)
+    if re.fullmatch(rf"\d{{1,3}}|{_CLOCK}", rest, re.ASCII):
         return day, rest
     return (rest if parse_stamp(rest) else f"{day} {rest or '?'}"), ""
 
@@ -109,7 +111,9 @@ def _from_unix(cell: str) -> str | None:
 
 
 def is_range(cell: str) -> bool:
-    """Such as `00:00-00:15`, with or without dates. `2030-06-03 00:00-05:00` may end in an offset."""
+    """`00-01`, or `00:00-00:15` with or without dates. `2030-06-03 00:00-05:00` may end in an offset."""
+    if _HOUR_RANGE.fullmatch(cell := bare_time(cell)):
+        return True
     if len(cell) > 80 or not (match := _RANGE.fullmatch(cell)):
         return False
     is_no_offset = "T" not in cell and (match[8] not in ("00", "30") or int(match[7]) > 12)
@@ -117,6 +121,8 @@ def is_range(cell: str) -> bool:
 
 
 def _start_of(cell: str) -> str:
+    if hours := _HOUR_RANGE.fullmatch(cell):
+        return f"{hours[1]}:00"
     return match[1] if len(cell) <= 80 and (match := _RANGE.fullmatch(cell)) else cell
 
 

@@ -4,15 +4,16 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
+from app.market.calendar import FIRST_YEAR, LAST_YEAR
 from app.metering.layout import FLOWS, Flow
 from app.metering.table import claims
 from app.metering.table.heading import Heading, Opener, headings
-from app.metering.table.moments import CLOCK, is_range
+from app.metering.table.moments import is_range
 from app.tables import ReadOptions
 from app.tables.faults import shortened
 from app.tables.labels import other_unit_in, unit_in, utc_offset_in
 from app.tables.numbers import readings
-from app.tables.stamps import parse_stamp
+from app.tables.stamps import bare_time, parse_stamp
 
 _SHOWN_ROWS, _SHOWN_COLUMNS = 5, 120
 _FIRST_ENDS = ("00:05", "00:10", "00:15", "00:30", "01:00")
@@ -23,14 +24,15 @@ _WORDS: dict[Flow, re.Pattern[str]] = {
         r"receiv|2\.(8|29)\.|\ba-|-a\b|^as_|^gg$"
     ),
     "import": re.compile(
-        r"import|consum|consom|verbr|bezug|afname|lever|usage|forbru|förbru|kulutus|prelev|pob[oó]r|deliver|"
+        r"import|consum|consom|verbr|bezug|afname|lever|usage|forbru|förbru|kulutus|prelev|pob[oó]r|pobran|deliver|"
         r"1\.(8|29)\.|\ba\+|\+a\b|^ae_|^gc$"
     ),
 }
 _METER = re.compile(
     r"\b(ean|cups|mprn|mpan|nmi|esiid|pod|prm|cpe|lclid)\b|meter(ing)?( point)?( ?id)?$|"
-    r"z[äa]hl(er|punkt)|contador|m[åa]lepunkt"
+    r"z[äa]hl(er|punkt)|contador|m[åa]lepunkt|mittauspiste"
 )
+_TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d)?( ?[ap]m)?|00\d\d", re.IGNORECASE)
 _NOT_METERED = re.compile(r"autocons|self|cost|price|preis|[€$£]|rea[ck]t|blind")
 
 
@@ -56,11 +58,17 @@ def preview(opener: Opener, options: ReadOptions) -> Preview | None:
 
 def _is_time(cell: str) -> bool:
     is_digits = re.fullmatch(r"1\d{9}(\d{3})?|20\d\d[01]\d[0-3]\d", cell)
-    return bool(is_digits or parse_stamp(cell) or (is_range(cell) and parse_stamp(cell.split()[0])))
+    stamp = parse_stamp(cell.split()[0] if is_range(cell) else cell)
+    return bool(is_digits or (stamp and FIRST_YEAR <= stamp.year <= LAST_YEAR))
 
 
 def _is_number(cell: str) -> bool:
     return readings(cell) != (None, None)
+
+
+def _is_value(cell: str) -> bool:
+    """A long run of digits is an id."""
+    return _is_number(cell) and not re.fullmatch(r"\d{11,}", cell)
 
 
 def _is_reading(cells: list[str]) -> bool:
@@ -92,7 +100,7 @@ def _layout(heading: Heading) -> dict[str, Any] | None:
     if not (time := _time_columns(titles, {at: cells for at, cells in samples.items() if at != meter})):
         return None
     free = {at: cells for at, cells in samples.items() if at not in (*time, meter)}
-    numeric = [at for at, cells in free.items() if sum(map(_is_number, cells)) > len(cells) / 2]
+    numeric = [at for at, cells in free.items() if sum(map(_is_value, cells)) > len(cells) / 2]
     labels = next((at for at in free if at not in numeric and _texts_by_flow(free[at])), None)
     if not (values := _values(heading, numeric, free[labels] if labels is not None else [], labels)):
         return None
@@ -119,11 +127,7 @@ def _time_columns(titles: list[str], samples: dict[int, list[str]]) -> list[int]
     if any(stamp.time_of_day for stamp in stamps) or len(titles) > 23:
         return [day]
     after = [at for at in samples if day < at <= day + 2]
-    clocks = [
-        at
-        for at in after
-        if re.fullmatch(rf"{CLOCK}( ?[apAP][mM])?", samples[at][0]) and ":" in samples[at][0]
-    ]
+    clocks = [at for at in after if _TIME_OF_DAY.fullmatch(bare_time(samples[at][0]))]
     ranges = [at for at in after if is_range(samples[at][0])]
     hours = [at for at in after if all(cell.isdecimal() and len(cell) < 3 for cell in samples[at])]
     return [day, *(clocks + ranges + hours)[:1]]

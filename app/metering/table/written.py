@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,9 +51,13 @@ class WrittenTable:
             heading.position(layout.direction.column) if layout.direction else None,
             claims.unit_column(heading),
         ]
-        body = Body(heading, {*times, *(at for at in labels if at is not None)}, self._positions, options)
+        repeated = [heading.positions(title) for title in layout.time]
+        texts = {*chain(*repeated), *(at for at in labels if at is not None)}
+        body = Body(heading, texts, self._positions, options)
         if not body.rows.size:
             raise file_error("there are no readings under the header", heading.header.row)
+        for first, *others in repeated:
+            body.require_alike(first, others, heading.title(first))
         self._rows = body.rows
         self._moments = read_moments([body.texts(at) for at in times], layout, options)
         if stated_offset_s is not None:
@@ -75,12 +81,15 @@ class WrittenTable:
             for position in (positions := list(map(heading.position, layout.value_titles))):
                 claims.require_active(heading, position)
             return positions
-        fixed = {*map(heading.position, layout.titles), claims.unit_column(heading)}
+        fixed = {*chain(*map(heading.positions, layout.titles)), claims.unit_column(heading)}
         positions = [
             at
             for at, title in enumerate(heading.header.titles)
             if title and at not in fixed and not any(map(parse_stamp, heading.sample(at)[:1]))
         ]
+        if layout.flow:
+            for position in positions:
+                claims.require_flow(heading, position, layout.flow)
         if not positions:
             raise file_error("the header names no meter", heading.header.row)
         return positions
@@ -97,7 +106,7 @@ class WrittenTable:
             row = self._rows[(self._meters.rows_of(blank) & used).argmax()]
             raise file_error("the row names no meter", int(row))
 
-    @property
+    @cached_property
     def commonest_step_s(self) -> int | None:
         """Over all its meters."""
         return commonest_step_s(np.sort(np.delete(self._moments.clock_s, list(self._moments.faults))))
