@@ -2,55 +2,72 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
+from decimal import Decimal
 from functools import lru_cache
-from typing import Any, cast
+from typing import Any
 
 from sqlalchemy import Connection, func, select
 
+from app.db.schema.results import blocks
 from app.market.calendar import Calendar, TimeError, utc_text
 from app.market.exposure import cap_kwh
 from app.market.windows import DAY_MINUTES, Window
+from app.schemas.fields import Input
+from app.schemas.windows import GivenWindow
 from app.services.common.batch import Batch
 from app.services.common.errors import Conflict, Fault, Invalid, TooMany
 from app.services.common.market import Market
+from app.services.common.ranges import Span
 from app.services.common.scope import Scope
 from app.services.results.blocks import terms_of_cleared
 from app.services.trading import guards
 from app.services.trading.standing.changes import CONTRACTS, Kind, Moment
 from app.services.trading.standing.spans import WindowRow, minute_of, window_of
 
-# A row of any of the three kinds on its way in. The checks go by field name, as their faults do, and put its
-# times into UTC.
-Draft = dict[str, Any]
-Faults = Iterator[tuple[str, str, str | None]]  # field, message and code
+FieldFault = tuple[str, str, str | None]  # field, message and code
+Faults = Iterator[FieldFault]
 
-_TIMES = ("start", "end", "repeat_until")
-_PRICES = ("price_per_kwh", "buy_price_per_kwh", "sell_price_per_kwh")
 _TWO_WEEKS = timedelta(days=15)  # every time of the week comes round, even one that a clock change skips
 
 
-def time_faults(scope: Scope, draft: Draft) -> Faults:
-    calendar = scope.market.calendar
-    draft["start"] = draft["start"] or calendar.next_start(scope.now)
-    for name in (name for name in _TIMES if draft.get(name)):
+def block_starts(
+    calendar: Calendar, **given: datetime | None
+) -> tuple[dict[str, datetime], list[FieldFault]]:
+    """`start`, and those of the ends that are given, in UTC. The first that is no block's start stops it."""
+    times = {name: moment for name, moment in given.items() if moment}
+    faults: list[FieldFault] = []
+    for name, moment in times.items():
         try:
-            draft[name] = calendar.block_start(draft[name])
+            times[name] = calendar.block_start(moment)
         except TimeError as error:
-            yield name, str(error), None
-            return
-        if name != "start" and draft[name] <= draft["start"]:
-            why = f"must be after `start`, {utc_text(draft['start'])}: it is the first block that is left out"
-            yield name, why, None
+            return times, [*faults, (name, str(error), None)]
+        if name != "start" and times[name] <= times["start"]:
+            why = f"must be after `start`, {utc_text(times['start'])}: it is the first block that is left out"
+            faults.append((name, why, None))
+    return times, faults
 
 
-def window_faults(scope: Scope, draft: Draft) -> Faults:
+def start_or_next(scope: Scope, start: datetime | None) -> datetime:
+    return start or scope.market.calendar.next_start(scope.now)
+
+
+def window_row(scope: Scope, new: GivenWindow) -> WindowRow:
+    start = start_or_next(scope, new.start)
+    return WindowRow(
+        start=start, end=new.end, from_time=new.from_time, to_time=new.to_time, weekdays=new.weekdays
+    )
+
+
+def window_faults(scope: Scope, draft: WindowRow) -> Faults:
+    """It also puts the draft's times into UTC."""
     calendar = scope.market.calendar
-    faults = list(time_faults(scope, draft))
-    for name in ("from_time", "to_time"):
-        if draft[name] and minute_of(draft[name]) % calendar.block_minutes:
+    times, faults = block_starts(calendar, start=draft["start"], end=draft["end"])
+    draft["start"], draft["end"] = times["start"], times.get("end")
+    for name, time_of_day in (("from_time", draft["from_time"]), ("to_time", draft["to_time"])):
+        if time_of_day and minute_of(time_of_day) % calendar.block_minutes:
             faults.append((name, f"must be the start of a block of {calendar.block_minutes} minutes", None))
     yield from faults
-    window = window_of(cast(WindowRow, draft))
+    window = window_of(draft)
     if window.from_minute == DAY_MINUTES:
         yield "from_time", 'must be before "24:00"', None
     elif window.from_minute == window.to_minute:
@@ -65,22 +82,27 @@ def _is_empty(window: Window, calendar: Calendar) -> bool:
     return not any(window.covers(start, calendar.zone) for start in starts)
 
 
-def bound_faults(market: Market, given: Mapping[str, Any]) -> Faults:
+def bound_faults(market: Market, given: Input) -> Faults:
     """Against the market's bounds on prices and quantities."""
-    for name in _PRICES:
-        if given.get(name) is not None and (objection := guards.price_fault(market, given[name])):
+    for name, value in vars(given).items():
+        is_given = name in given.model_fields_set and isinstance(value, Decimal)
+        if is_given and (objection := _bound_fault(market, name, value)):
             yield name, *objection
-    if given.get("quantity_kwh") and (objection := guards.quantity_fault(market, given["quantity_kwh"])):
-        yield "quantity_kwh", *objection
-    for name in (name for name in ("power_kw", "max_kw") if given.get(name)):
-        if not (energy := cap_kwh(given[name], market.calendar.block_minutes)):
-            yield name, "must give at least 0.000001 kWh in a block", "quantity_too_small"
-        elif objection := guards.quantity_fault(market, energy):
-            yield (
-                name,
-                f"gives {energy.normalize():f} kWh in a block, which {objection.message}",
-                objection.code,
-            )
+
+
+def _bound_fault(market: Market, name: str, value: Decimal) -> guards.Objection | None:
+    if name.endswith("price_per_kwh"):
+        return guards.price_fault(market, value)
+    if name == "quantity_kwh":
+        return guards.quantity_fault(market, value)
+    if name not in ("power_kw", "max_kw"):
+        return None
+    if not (energy := cap_kwh(value, market.calendar.block_minutes)):
+        return guards.Objection("must give at least 0.000001 kWh in a block", "quantity_too_small")
+    if objection := guards.quantity_fault(market, energy):
+        message = f"gives {energy.normalize():f} kWh in a block, which {objection.message}"
+        return guards.Objection(message, objection.code)
+    return None
 
 
 def reject(batch: Batch[Any], index: int, *found: Faults) -> None:
@@ -136,6 +158,20 @@ def require_room(db: Connection, scope: Scope, kind: Kind, added: int) -> None:
         raise TooMany(message, code="too_many_open_orders")
 
 
-def require_changeable(kind: Kind, status: object) -> None:
-    if status not in (kind.binding, "pending"):
-        raise Conflict(f"The {kind.noun} is {status}, and can no longer be changed.")
+def require_changeable(db: Connection, moment: Moment, kind: Kind, subject_id: str, status: object) -> None:
+    """Where blocks are cleared out of order, one that has `ended` may still apply to earlier ones."""
+    if status in (kind.binding, "pending") or (
+        status == "ended" and _has_open_block(db, moment, kind, subject_id)
+    ):
+        return
+    raise Conflict(f"The {kind.noun} is {status}, and can no longer be changed.")
+
+
+def _has_open_block(db: Connection, moment: Moment, kind: Kind, subject_id: str) -> bool:
+    own = kind.table.c
+    start, end = db.execute(select(own.start, kind.end(own)).where(own.id == subject_id)).one()
+    span = Span(start := max(start, moment.first_open or start), end)
+    cleared = select(func.count()).where(
+        blocks.c.market_id == moment.market.id, *span.on(blocks.c.block_start)
+    )
+    return bool(db.execute(cleared).scalar_one() * moment.market.calendar.block_length < end - start)

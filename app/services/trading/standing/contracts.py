@@ -22,10 +22,8 @@ from app.services.common.rows import Query, Row, row_or_not_found, select_as
 from app.services.common.scope import Scope
 from app.services.trading.standing import changes, checks, stored
 from app.services.trading.standing.changes import CONTRACTS
-from app.services.trading.standing.checks import Draft, Faults
-from app.services.trading.standing.orders import usual_unfilled
-
-_PARTIES = ("seller_id", "buyer_id")
+from app.services.trading.standing.checks import Faults
+from app.services.trading.standing.terms import ContractTerms, usual_unfilled
 
 
 class _ContractRow(TypedDict):
@@ -39,7 +37,7 @@ class _ContractRow(TypedDict):
     end: datetime | None
 
 
-def _parties(contract: _ContractRow) -> dict[str, str]:
+def _parties(contract: _ContractRow | ContractTerms) -> dict[str, str]:
     return {"seller_id": contract["seller_id"], "buyer_id": contract["buyer_id"]}
 
 
@@ -52,35 +50,41 @@ def create(db: Connection, scope: Scope, batch: Batch[NewStandingContract]) -> l
         raise Forbidden("Only the operator can make a contract between others.")
     moment = changes.lock(db, scope.market)
     # A refusal must not tell the maker of an offer when the other party takes part.
-    bound = [{name: one[name] for name in _PARTIES if offerer in (None, one[name])} for one in drafts]
+    bound = [
+        {name: party for name, party in _parties(one).items() if offerer in (None, party)} for one in drafts
+    ]
     checks.require_open_blocks(db, moment, batch, [(one["start"], one["end"]) for one in drafts], bound)
     checks.require_room(db, scope, CONTRACTS, len(drafts))
     made = {"offered_by": offerer, "status": "pending" if offerer else "confirmed"}
-    ids = stored.add(db, scope, moment, CONTRACTS, [one | made for one in drafts])
+    ids = stored.add(db, scope, moment, CONTRACTS, [{**one, **made} for one in drafts])
     verb = "offered" if offerer else "accepted"
     audit.record(db, scope.caller, scope.market.id, f"standing_contract.{verb}", ids)
     return announce(db, scope, verb, ids)
 
 
-def _drafts(db: Connection, scope: Scope, batch: Batch[NewStandingContract]) -> list[Draft]:
+def _drafts(db: Connection, scope: Scope, batch: Batch[NewStandingContract]) -> list[ContractTerms]:
     sellers = resolve(db, scope, batch, [Named(new.seller_id, new.seller) for new in batch.items], "seller")
     buyers = resolve(db, scope, batch, [Named(new.buyer_id, new.buyer) for new in batch.items], "buyer")
     drafts = []
     for index, (new, seller, buyer) in enumerate(zip(batch.items, sellers, buyers, strict=True)):
         unfilled = new.unfilled or usual_unfilled(new.power_kw)
-        draft = vars(new) | {
+        draft: ContractTerms = {
+            **checks.window_row(scope, new),
             "seller_id": seller,
             "buyer_id": buyer,
+            "power_kw": new.power_kw,
+            "share_percent": new.share_percent,
+            "price_per_kwh": new.price_per_kwh,
             "seller_unfilled": new.seller_unfilled or unfilled,
             "buyer_unfilled": new.buyer_unfilled or unfilled,
         }
-        checks.reject(batch, index, _faults(scope, draft), checks.bound_faults(scope.market, draft))
+        checks.reject(batch, index, _faults(scope, draft), checks.bound_faults(scope.market, new))
         drafts.append(draft)
     batch.raise_faults()
     return drafts
 
 
-def _faults(scope: Scope, draft: Draft) -> Faults:
+def _faults(scope: Scope, draft: ContractTerms) -> Faults:
     if draft["seller_id"] and draft["seller_id"] == draft["buyer_id"]:
         yield "buyer_id", "must differ from the seller", "self_trade"
     if (draft["power_kw"] is None) == (draft["share_percent"] is None):
@@ -94,9 +98,9 @@ def accept(db: Connection, scope: Scope, contract_id: str) -> Row:
     moment, contract = changes.lock(db, scope.market), get(db, scope, contract_id)
     if scope.caller.participant_id and scope.caller.participant_id == contract["offered_by"]:
         raise Forbidden("An offer is accepted by the other party.")
-    if contract["status"] == "confirmed":
+    if contract["status"] in ("confirmed", "ended"):
         return contract
-    checks.require_changeable(CONTRACTS, contract["status"])
+    checks.require_changeable(db, moment, CONTRACTS, contract_id, contract["status"])
     taker = {name: party for name, party in _parties(contract).items() if party != contract["offered_by"]}
     as_batch = Batch([contract], lambda _: ("contract",))
     checks.require_open_blocks(db, moment, as_batch, [(contract["start"], contract["end"])], [taker])
@@ -107,11 +111,10 @@ def accept(db: Connection, scope: Scope, contract_id: str) -> Row:
 
 def amend(db: Connection, scope: Scope, contract_id: str, given: StandingContractChange) -> Row:
     moment, contract = changes.lock(db, scope.market), get(db, scope, contract_id)
-    checks.require_changeable(CONTRACTS, contract["status"])
-    before, values = stored.terms(db, CONTRACTS, contract_id), given.model_dump(exclude_unset=True)
-    after = before | values
-    checks.refuse(_faults(scope, after), checks.bound_faults(moment.market, values))
-    if stored.amend(db, scope, moment, CONTRACTS, before, after):
+    checks.require_changeable(db, moment, CONTRACTS, contract_id, contract["status"])
+    after = stored.terms_after(db, scope, CONTRACTS, contract_id, given, ContractTerms)
+    checks.refuse(_faults(scope, after), checks.bound_faults(moment.market, given))
+    if stored.amend(db, scope, moment, CONTRACTS, contract_id, after):
         return announce(db, scope, "changed", [contract_id])[0]
     return contract
 
@@ -120,8 +123,8 @@ def cancel(db: Connection, scope: Scope, contract_id: str) -> Row:
     moment, contract = changes.lock(db, scope.market), get(db, scope, contract_id)
     if contract["status"] == "cancelled":
         return contract
-    checks.require_changeable(CONTRACTS, contract["status"])
-    if contract["status"] == "confirmed" and scope.caller.participant_id:
+    checks.require_changeable(db, moment, CONTRACTS, contract_id, contract["status"])
+    if contract["status"] != "pending" and scope.caller.participant_id:
         raise Forbidden("Both parties are bound. Only the operator can cancel a confirmed contract.")
     stored.cancel(db, scope, moment, CONTRACTS, contract_id)
     return announce(db, scope, "cancelled", [contract_id])[0]
@@ -136,7 +139,11 @@ def announce(db: Connection, scope: Scope, verb: str, ids: list[str]) -> list[Ro
 
 
 def with_party(party: str | None) -> list[ColumnElement[bool]]:
-    return [or_(*(standing_contracts.c[name] == party for name in _PARTIES))] if party else []
+    return (
+        [or_(standing_contracts.c.seller_id == party, standing_contracts.c.buyer_id == party)]
+        if party
+        else []
+    )
 
 
 def _visible(scope: Scope) -> Query:

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from sqlalchemy import Connection, or_, select
+from sqlalchemy import Connection, false, or_, select
 
 from app.services.common.scope import Scope
 from app.services.trading.standing import changes, contracts, stored
@@ -19,15 +19,15 @@ def end_all(db: Connection, scope: Scope, participant_id: str, until: datetime) 
             if kind is CONTRACTS
             else [columns.participant_id == participant_id]
         )
-        query = select(columns.id, columns.start).where(
+        query = select(columns.id, columns.start, columns.get("repeat_daily", false())).where(
             kind.is_open(scope.market), *own, or_(end.is_(None), end > until)
         )
-        for subject_id, start in db.execute(query.order_by(columns.id)).all():
+        for subject_id, start, repeats in db.execute(query.order_by(columns.id)).all():
             if start >= until:
                 stored.cancel(db, scope, moment, kind, subject_id)
             else:
-                before = stored.terms(db, kind, subject_id)
-                name = "repeat_until" if before.get("repeat_daily") else "end"
-                stored.amend(db, scope, moment, kind, before, before | {name: until})
+                stored.amend(
+                    db, scope, moment, kind, subject_id, {"repeat_until" if repeats else "end": until}
+                )
             if kind is CONTRACTS:
                 contracts.announce(db, scope, "cancelled" if start >= until else "changed", [subject_id])

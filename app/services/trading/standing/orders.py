@@ -3,7 +3,6 @@
 from sqlalchemy import Connection, case
 
 from app.db.schema.standing import standing_orders
-from app.market.book import Unfilled
 from app.schemas.standing import NewStandingOrder, StandingOrder, StandingOrderChange, StandingOrderQuery
 from app.services.common import audit
 from app.services.common.batch import Batch
@@ -13,18 +12,16 @@ from app.services.common.rows import Query, Row, equal_where_given, row_or_not_f
 from app.services.common.scope import Scope
 from app.services.trading.standing import changes, checks, stored
 from app.services.trading.standing.changes import ORDERS
+from app.services.trading.standing.terms import OrderTerms, usual_unfilled
 
 
 def place(db: Connection, scope: Scope, batch: Batch[NewStandingOrder]) -> list[Row]:
     checks.require_room(db, scope, ORDERS, len(batch.items))
     owners = resolve_owners(db, scope, batch, [Named(n.participant_id, n.participant) for n in batch.items])
-    drafts: list[checks.Draft] = [
-        vars(new) | {"participant_id": owner, "unfilled": new.unfilled or usual_unfilled(new.power_kw)}
-        for new, owner in zip(batch.items, owners, strict=True)
-    ]
-    for index, draft in enumerate(drafts):
+    drafts = [_draft(scope, new, owner) for new, owner in zip(batch.items, owners, strict=True)]
+    for index, (new, draft) in enumerate(zip(batch.items, drafts, strict=True)):
         checks.reject(
-            batch, index, checks.window_faults(scope, draft), checks.bound_faults(scope.market, draft)
+            batch, index, checks.window_faults(scope, draft), checks.bound_faults(scope.market, new)
         )
     batch.raise_faults()
     if not drafts:
@@ -38,25 +35,30 @@ def place(db: Connection, scope: Scope, batch: Batch[NewStandingOrder]) -> list[
     return stored.in_order(db, _visible(scope), ORDERS, ids, dict)
 
 
-def usual_unfilled(power_kw: object) -> Unfilled:
-    """What is forecast flows anyway. A power is an offer to make something flow."""
-    return "grid" if power_kw is None else "drop"
+def _draft(scope: Scope, new: NewStandingOrder, owner: str) -> OrderTerms:
+    return {
+        **checks.window_row(scope, new),
+        "participant_id": owner,
+        "side": new.side,
+        "power_kw": new.power_kw,
+        "price_per_kwh": new.price_per_kwh,
+        "unfilled": new.unfilled or usual_unfilled(new.power_kw),
+    }
 
 
 def amend(db: Connection, scope: Scope, order_id: str, given: StandingOrderChange) -> Row:
     moment = changes.lock(db, scope.market)
-    checks.require_changeable(ORDERS, get(db, scope, order_id)["status"])
-    before, values = stored.terms(db, ORDERS, order_id), given.model_dump(exclude_unset=True)
-    after = before | values
-    checks.refuse(checks.window_faults(scope, after), checks.bound_faults(moment.market, values))
-    stored.amend(db, scope, moment, ORDERS, before, after)
+    checks.require_changeable(db, moment, ORDERS, order_id, get(db, scope, order_id)["status"])
+    after = stored.terms_after(db, scope, ORDERS, order_id, given, OrderTerms)
+    checks.refuse(checks.window_faults(scope, after), checks.bound_faults(moment.market, given))
+    stored.amend(db, scope, moment, ORDERS, order_id, after)
     return get(db, scope, order_id)
 
 
 def cancel(db: Connection, scope: Scope, order_id: str) -> Row:
     moment = changes.lock(db, scope.market)
     if (status := get(db, scope, order_id)["status"]) != "cancelled":
-        checks.require_changeable(ORDERS, status)
+        checks.require_changeable(db, moment, ORDERS, order_id, status)
         stored.cancel(db, scope, moment, ORDERS, order_id)
     return get(db, scope, order_id)
 

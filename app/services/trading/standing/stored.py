@@ -1,6 +1,7 @@
 """What storing a standing order, a standing contract and a flexible order have in common."""
 
 from collections.abc import Sequence
+from typing import cast
 
 from sqlalchemy import Connection, any_, literal, select, text
 from sqlalchemy.dialects.postgresql import ARRAY
@@ -8,14 +9,15 @@ from sqlalchemy.dialects.postgresql import ARRAY
 from app.db.bulk import json_text, recordset
 from app.db.ids import new_ids
 from app.db.schema.columns import Id
+from app.schemas.fields import Change
 from app.services.common import audit
-from app.services.common.rows import Query, R, row_of, rows_of
+from app.services.common.rows import Query, R, Row, row_of, rows_of, select_as
 from app.services.common.scope import Scope
 from app.services.trading.standing.changes import Kind, Moment, change
-from app.services.trading.standing.checks import Draft
+from app.services.trading.standing.checks import start_or_next
 
 
-def add(db: Connection, scope: Scope, moment: Moment, kind: Kind, drafts: Sequence[Draft]) -> list[str]:
+def add(db: Connection, scope: Scope, moment: Moment, kind: Kind, drafts: Sequence[Row]) -> list[str]:
     ids = new_ids(len(drafts))
     common = {
         "market_id": scope.market.id,
@@ -23,21 +25,29 @@ def add(db: Connection, scope: Scope, moment: Moment, kind: Kind, drafts: Sequen
         "effective_from": moment.first_open,
         "created_at": scope.now,
     }
-    rows = [common | draft | {"id": new_id} for draft, new_id in zip(drafts, ids, strict=True)]
+    rows = [{**common, **draft, "id": new_id} for draft, new_id in zip(drafts, ids, strict=True)]
     statement = text(f"INSERT INTO {kind.table.name} SELECT * FROM {recordset(kind.table)}")
     db.execute(statement, {"rows": json_text(rows)})
     return ids
 
 
-def terms(db: Connection, kind: Kind, subject_id: str) -> Draft:
-    return row_of(db, select(kind.table).where(kind.table.c.id == subject_id), dict)
+def terms_after(
+    db: Connection, scope: Scope, kind: Kind, subject_id: str, given: Change, shape: type[R]
+) -> R:
+    """The terms as the change would leave them, to be checked."""
+    values = given.model_dump(exclude_unset=True)
+    if "start" in values:
+        values["start"] = start_or_next(scope, values["start"])
+    before = row_of(db, select_as(shape, kind.table).where(kind.table.c.id == subject_id), shape)
+    return cast(R, {**before, **values})
 
 
-def amend(db: Connection, scope: Scope, moment: Moment, kind: Kind, before: Draft, after: Draft) -> bool:
+def amend(db: Connection, scope: Scope, moment: Moment, kind: Kind, subject_id: str, values: Row) -> bool:
     """Returns whether anything changed."""
-    if differences := audit.differences(before, after):
-        change(db, moment, kind, before["id"], {name: after[name] for name in differences})
-        audit.record(db, scope.caller, scope.market.id, _action(kind, "amended"), [before["id"]], differences)
+    before = row_of(db, select(kind.table).where(kind.table.c.id == subject_id), dict)
+    if differences := audit.differences(before, values):
+        change(db, moment, kind, subject_id, {name: values[name] for name in differences})
+        audit.record(db, scope.caller, scope.market.id, _action(kind, "amended"), [subject_id], differences)
     return bool(differences)
 
 

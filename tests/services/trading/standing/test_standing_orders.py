@@ -277,3 +277,16 @@ def test_an_open_block_holds_what_its_clearing_will(operator, monkeypatch):
     assert holdings() == [1, None, 0.5, 0]
     market.clear()
     assert market.call("GET", f"/blocks/{NOON}/book") == before
+
+
+def test_one_whose_last_block_was_cleared_first_can_be_cancelled_while_others_are_open(market):
+    window = {"start": NOON, "end": later(NOON, hours=2), "power_kw": 1}
+    first, second = (standing(market, name, "buy", "0.20", **window) for name in ("pump", "oven"))
+    contract = f"/standing-contracts/{standing_contract(market, 'sun', 'pump', **window)['id']}"
+    market.clear(later(NOON, hours=1))
+    market.as_("sun").call("DELETE", contract, expect=403)
+    market.call("DELETE", contract)
+    market.call("DELETE", f"/standing-orders/{first['id']}")
+    assert market.clear()["blocks"][0]["trade_count"] == 0
+    assert book(market) == [("oven", "buy", 1)]
+    market.call("DELETE", f"/standing-orders/{second['id']}", expect=409)

@@ -18,7 +18,8 @@ from app.services.clearing.solver.derived.traders import block_milliwh
 from app.services.common.market import Market
 from app.services.trading.guards import price_fault
 from app.services.trading.standing.changes import FLEXIBLE, Version, effective_among, versions
-from app.services.trading.standing.spans import PeriodsRow, periods_of
+from app.services.trading.standing.spans import periods_of
+from app.services.trading.standing.terms import FlexibleTerms
 
 ReadLevels = Callable[[Collection[str]], Levels]
 
@@ -33,14 +34,8 @@ class Storage(TypedDict):
     efficiency_percent: Decimal | None
 
 
-class _Terms(Version, Storage, PeriodsRow):
-    participant_id: str
-    max_kw: Decimal
-    quantity_kwh: Decimal | None
-    capacity_kwh: Decimal | None
-    price_per_kwh: Decimal | None
-    buy_price_per_kwh: Decimal | None
-    sell_price_per_kwh: Decimal | None
+class _Terms(Version, FlexibleTerms):
+    pass
 
 
 class Bid(NamedTuple):

@@ -10,36 +10,25 @@ from typing import TypeVar
 from sqlalchemy import Connection
 
 from app.market.amounts import to_millionths
-from app.market.book import Side, Unfilled
 from app.market.standing import StandingContract, StandingOrder
 from app.market.windows import Window
 from app.services.clearing.solver.derived.traders import block_milliwh
 from app.services.common.market import Market
 from app.services.trading.guards import price_fault
 from app.services.trading.standing.changes import CONTRACTS, ORDERS, Kind, Version, effective_among, versions
-from app.services.trading.standing.spans import WindowRow, window_of
+from app.services.trading.standing.spans import window_of
+from app.services.trading.standing.terms import ContractTerms, OrderTerms
 
 
-class _Terms(Version, WindowRow):
-    power_kw: Decimal | None
-    price_per_kwh: Decimal
+class _OrderTerms(Version, OrderTerms):
+    pass
 
 
-class _OrderTerms(_Terms):
-    participant_id: str
-    side: Side
-    unfilled: Unfilled
+class _ContractTerms(Version, ContractTerms):
+    pass
 
 
-class _ContractTerms(_Terms):
-    seller_id: str
-    buyer_id: str
-    share_percent: Decimal | None
-    seller_unfilled: Unfilled
-    buyer_unfilled: Unfilled
-
-
-R = TypeVar("R", bound=_Terms)
+R = TypeVar("R", _OrderTerms, _ContractTerms)
 T = TypeVar("T")
 
 
