@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from app.api.document.nodes import content_schemas, reachable, within
+from app.api.document.nodes import content_schemas, reachable, reply_schemas, within
 from tests.api.examples import operations_of, run_examples
 
 
@@ -47,6 +47,12 @@ def test_no_request_body_has_a_default_or_a_nameless_choice(document, operations
         "Default: `drop`."
         in document["components"]["schemas"]["NewOrder"]["properties"]["unfilled"]["description"]
     )
+
+
+def test_no_reply_rules_out_the_fields_of_a_later_release(document):
+    schemas, replies = document["components"]["schemas"], reachable(document, reply_schemas(document))
+    closed = {name for name, schema in schemas.items() if schema.get("additionalProperties") is False}
+    assert "LimitsInput" in closed and "Limits" in replies and not closed & replies
 
 
 def test_the_examples_lead_from_nothing_to_a_cleared_trade(operator, operations):

@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 
 from app.commands.errors import CommandError
+from app.schemas.markets import Market
+from app.study.client.api import connect
 from app.study.client.throwaway import free_port
 from tests.support.processes import GRIDCLEAR, clean_environment
 from tests.support.servers import OPERATOR_KEY
@@ -78,6 +80,13 @@ def test_a_participants_key_is_not_enough(simulate_star, market):
 def test_an_address_that_is_not_the_service(simulate_star, service):
     with pytest.raises(CommandError, match="does not answer like a Gridclear service"):
         simulate_star("--url", f"{service.url}/docs")
+
+
+def test_a_later_releases_fields_are_passed_over(service, market):
+    with connect(service.url, OPERATOR_KEY) as api:
+        reply = api.call("GET", market.path)
+        later = reply | {"novelty": 1, "limits": reply["limits"] | {"novelty": 1}}
+        assert api.parse(Market, later) == api.parse(Market, reply)
 
 
 def test_the_key_may_come_from_the_environment(simulate_star, monkeypatch):

@@ -7,7 +7,7 @@ from app.api.document.bodies import describe_bodies
 from app.api.document.components import add_errors, add_events
 from app.api.document.defaults import remove_request_defaults
 from app.api.document.enums import name_enums
-from app.api.document.nodes import Json, operations
+from app.api.document.nodes import Json, operations, reachable, reply_schemas
 
 
 def complete(document: Json) -> None:
@@ -22,6 +22,13 @@ def complete(document: Json) -> None:
     for operation in operations(document):
         operation.setdefault("security", [])
         operation.get("parameters", []).sort(key=lambda parameter: parameter["in"] != "path")
-    for step in (add_errors, add_events, describe_bodies, remove_request_defaults, name_enums):
+    for step in (add_errors, add_events, describe_bodies, remove_request_defaults, name_enums, _open_replies):
         step(document)
     document["components"]["schemas"] = dict(sorted(document["components"]["schemas"].items()))
+
+
+def _open_replies(document: Json) -> None:
+    """A later release may add a field to any reply, so no reply may promise that it has no others."""
+    for name in reachable(document, reply_schemas(document)):
+        if (schema := document["components"]["schemas"][name]).get("additionalProperties") is False:
+            del schema["additionalProperties"]

@@ -7,16 +7,24 @@ what its user never named. And TypeScript's generators take a field with a defau
 import json
 from copy import deepcopy
 
-from app.api.document.nodes import Json, content_schemas, name_of, operations, reachable, reference, within
+from app.api.document.nodes import (
+    Json,
+    content_schemas,
+    name_of,
+    operations,
+    reachable,
+    reference,
+    reply_schemas,
+    within,
+)
 
 
 def remove_request_defaults(document: Json) -> None:
     schemas, found = document["components"]["schemas"], operations(document)
     bodies = content_schemas(operation.get("requestBody", {}) for operation in found)
-    replies = content_schemas(reply for operation in found for reply in operation["responses"].values())
-    in_requests = reachable(document, bodies)
+    in_requests, in_replies = reachable(document, bodies), reachable(document, reply_schemas(document))
     # A reply always has the fields with defaults, so there they stay, and requests get a schema of their own.
-    shared = {name for name in in_requests & reachable(document, replies) if _has_defaults(document, name)}
+    shared = {name for name in in_requests & in_replies if _has_defaults(document, name)}
     for name in shared:
         schemas[f"{name}Input"] = deepcopy(schemas[name]) | {"title": f"{name}Input"}
     named = [schemas[f"{name}Input" if name in shared else name] for name in in_requests]

@@ -33,6 +33,10 @@ def content_schemas(messages: Iterable[Json]) -> list[Json]:
     ]
 
 
+def reply_schemas(document: Json) -> list[Json]:
+    return content_schemas(reply for one in operations(document) for reply in one["responses"].values())
+
+
 def within(schema: Json, field: str = "") -> Iterator[tuple[str, Json]]:
     """The schema and all inside it, each with the field that it describes. References are not followed."""
     yield field, schema

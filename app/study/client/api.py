@@ -61,7 +61,7 @@ class Api:
 
     def parse(self, model: type[M], body: object) -> M:
         try:
-            return model.model_validate(body)
+            return model.model_validate(body, extra="ignore")  # a later release may add fields
         except ValidationError:
             raise self._stranger(f"its reply is no {model.__name__} that this version knows") from None
 
