@@ -2,12 +2,12 @@
 
 from typing import TypedDict
 
-from sqlalchemy import ColumnElement, Connection, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, delete, func, insert, select, update
 
 from app.db.ids import as_id, new_id
-from app.db.schema.markets import markets
-from app.db.schema.people import staff
-from app.schemas.people import NewStaff, Staff, StaffChange, StaffQuery
+from app.db.schema.markets import markets, participants
+from app.db.schema.people import invitations, staff
+from app.schemas.people import NewStaff, Staff, StaffChange, StaffQuery, StaffRole
 from app.services.access import keys, subjects
 from app.services.common import audit
 from app.services.common.errors import Conflict, Fault, Forbidden, Invalid
@@ -19,6 +19,7 @@ _COLUMNS = columns_for(Staff, staff, key_active=staff.c.key_hash.is_not(None))
 
 
 class _StaffRow(TypedDict):
+    role: StaffRole
     market_ids: list[str] | None
     ended_at: object
 
@@ -51,8 +52,22 @@ def change(db: Connection, caller: Caller, staff_id: str, given: StaffChange) ->
     if not (differences := audit.differences(before, values)):
         return before
     audit.record(db, caller, None, "staff.changed", [staff_id], differences)
+    after = _store(db, staff_id, values)
+    _withdraw_beyond_reach(
+        db, Caller(staff_id=staff_id, role=after["role"], staff_market_ids=after["market_ids"])
+    )
     keys.recheck_streams(db)
-    return _store(db, staff_id, values)
+    return after
+
+
+def _withdraw_beyond_reach(db: Connection, member: Caller) -> None:
+    """The member has seen its invitations' tokens, which would let it into what it has just lost."""
+    beyond = delete(invitations).where(invitations.c.made_by == member.staff_id)
+    if not member.may("operator"):
+        db.execute(beyond)
+    elif member.market_ids is not None:
+        elsewhere = select(participants.c.id).where(participants.c.market_id.not_in(member.market_ids))
+        db.execute(beyond.where(invitations.c.participant_id.in_(elsewhere)))
 
 
 def end(db: Connection, caller: Caller, staff_id: str) -> Row:
@@ -115,6 +130,6 @@ def _end_key(db: Connection, caller: Caller, staff_id: str, action: str, **value
     return _store(db, staff_id, values)
 
 
-def _store(db: Connection, staff_id: str, values: Row) -> Row:
+def _store(db: Connection, staff_id: str, values: Row) -> _StaffRow:
     statement = update(staff).where(staff.c.id == staff_id).values(**values)
-    return row_of(db, statement.returning(*_COLUMNS), dict)
+    return row_of(db, statement.returning(*_COLUMNS), _StaffRow)

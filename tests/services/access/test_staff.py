@@ -134,3 +134,14 @@ def test_a_market_must_exist_and_a_subject_is_one_persons(operator, market):
     assert places(refusal) == [("body", "items", 1, "oidc_subject")]
     assert market.call("PATCH", sun, {"oidc_subject": subject})["oidc_subject"] == subject
     add_staff(operator, "viewer", oidc_subject=subject, expect=409)
+
+
+def test_a_member_loses_its_invitations_with_the_market_or_the_role(operator, market):
+    other = operator.open_market()
+    member = add_staff(operator, "operator", market, other)
+    kept, spare, lost = (invite(operator, one.members["sun"], member) for one in (market, market, other))
+    operator.call("PATCH", f"/v1/staff/{member['id']}", {"market_ids": [market.id]})
+    accept(operator, lost, 401)
+    accept(operator, kept)
+    operator.call("PATCH", f"/v1/staff/{member['id']}", {"role": "metering"})
+    accept(operator, spare, 401)
