@@ -26,7 +26,7 @@ from app.services.common.rows import Row, row_of, rows_of
 from app.services.common.scope import Caller, Scope
 from app.services.common.terms import Terms
 from app.services.setup import networks
-from app.services.trading.standing import flexible
+from app.services.trading.standing import changes, flexible
 
 NO_SUCH_BUS = "the market's network has no bus {}"
 _NO_SUCH_NETWORK = "is not the id of a network: POST /v1/networks gives one"
@@ -66,6 +66,7 @@ def change(db: Connection, scope: Scope, given: MarketChange) -> Row:
         row_of(db, update(markets).where(this_market).values(values).returning(markets), MarketRow)
     )
     if _GATES & values.keys():
+        changes.follow_gate(db, market)
         gates.follow_change(db, market)
     if differences := audit.differences(before, values):
         audit.record(db, scope.caller, market.id, "market.changed", [market.id], differences)

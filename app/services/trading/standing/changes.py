@@ -91,12 +91,8 @@ def lock(db: Connection, market: Market) -> Moment:
 
 def change(db: Connection, moment: Moment, kind: Kind, subject_id: str, values: Row) -> None:
     table, first_open = kind.table, moment.first_open
-    earlier, this = earlier_terms.c.subject_id == subject_id, table.c.id == subject_id
-    if first_open is None:
-        db.execute(delete(earlier_terms).where(earlier))
-    else:
-        reopened = earlier_terms.c.effective_until > first_open  # the gate has been moved
-        db.execute(update(earlier_terms).where(earlier, reopened).values(effective_until=first_open))
+    this = table.c.id == subject_id
+    if first_open:
         kept = select(
             table.c.market_id,
             literal(table.name),
@@ -106,6 +102,23 @@ def change(db: Connection, moment: Moment, kind: Kind, subject_id: str, values: 
         ).where(this, table.c.status == kind.binding, (table.c.effective_from >= first_open).is_not(true()))
         db.execute(insert(earlier_terms).from_select([c for c in earlier_terms.c if not c.primary_key], kept))
     db.execute(update(table).where(this).values({**values, "effective_from": first_open}))
+
+
+def follow_gate(db: Connection, market: Market) -> None:
+    """After a gate has been moved or removed: blocks that are open again take the latest terms."""
+    first_open = lock(db, market).first_open
+    kept = earlier_terms.c.market_id == market.id
+    if first_open:
+        reopened = earlier_terms.c.effective_until > first_open
+        db.execute(update(earlier_terms).where(kept, reopened).values(effective_until=first_open))
+    else:
+        db.execute(delete(earlier_terms).where(kept))
+    for table in (kind.table for kind in (ORDERS, CONTRACTS, FLEXIBLE)):
+        since = table.c.effective_from
+        is_later = since > first_open if first_open else since.is_not(None)
+        db.execute(
+            update(table).where(table.c.market_id == market.id, is_later).values(effective_from=first_open)
+        )
 
 
 def versions(

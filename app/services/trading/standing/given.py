@@ -10,7 +10,7 @@ from app.market.forecasts import Forecast
 from app.schemas.forecasts import ForecastRange, NewForecast
 from app.services.common import audit
 from app.services.common.batch import Batch
-from app.services.common.errors import Conflict, TooMany
+from app.services.common.errors import Conflict, Invalid, TooMany
 from app.services.common.ranges import Span, in_range
 from app.services.common.references import Named, resolve_owners
 from app.services.common.rows import Row, equal_where_given
@@ -63,6 +63,8 @@ def remove(db: Connection, scope: Scope, given: ForecastRange) -> Row:
         batch = Batch([given], lambda _: ("query",))
         (owner,) = resolve_owners(db, scope, batch, [named])
         batch.raise_faults()
+    elif not (given.day or given.start or given.end):
+        raise Invalid.at(("query", "day"), "give a participant, `day`, or at least one of `start` and `end`")
     chosen = (
         *in_range(given_forecasts, scope.market, given),
         *equal_where_given(given_forecasts, participant_id=owner),

@@ -16,10 +16,16 @@ from app.services.common.market import Market
 
 _PLAUSIBLE = "quality <> 'implausible'"
 _OWN = f"FROM meter_readings r WHERE participant_id = p.id AND block_start < :before AND {_PLAUSIBLE}"
+# Their energy flows only because it is traded, and they will trade it again.
+_STANDING_POWERS = """
+    FROM standing_orders s WHERE s.participant_id = {} AND s.power_kw IS NOT NULL AND s.unfilled = 'drop'
+        AND s.status = 'active' AND (s."end" <= :before) IS NOT TRUE
+"""
 _HISTORIES = text(f"""
     SELECT id, (SELECT block_start {_OWN} ORDER BY block_start LIMIT 1),
         (SELECT block_start {_OWN} ORDER BY block_start DESC LIMIT 1),
         EXISTS (SELECT FROM flexible_orders WHERE participant_id = p.id)
+            OR EXISTS (SELECT {_STANDING_POWERS.format("p.id")})
     FROM participants p WHERE market_id = :market_id AND (id = CAST(:only AS uuid)) IS NOT FALSE
 """)
 
@@ -46,24 +52,26 @@ def _medians(imported: str, exported: str) -> TextClause:
     """)
 
 
-def _less_flexible(column: str, side: str) -> str:
+def _less_traded(column: str, side: str) -> str:
     return f"""greatest(0, {column} - (
         SELECT coalesce(sum(cleared_kwh), 0) FROM orders o WHERE side = '{side}'
             AND (o.participant_id, o.block_start) = (r.participant_id, r.block_start)
-            AND flexible_order_id IS NOT NULL
+            AND (flexible_order_id IS NOT NULL
+                OR standing_order_id IN (SELECT s.id {_STANDING_POWERS.format("r.participant_id")}))
     ))"""
 
 
 _OF_READINGS = _medians("import_kwh", "export_kwh")
-# What a flexible order traded is in the readings too. The order will trade it again, so it is no forecast.
-_LESS_FLEXIBLE = _medians(_less_flexible("import_kwh", "buy"), _less_flexible("export_kwh", "sell"))
+# What flexible orders and standing powers traded is in the readings too, and would be counted twice.
+_LESS_TRADED = _medians(_less_traded("import_kwh", "buy"), _less_traded("export_kwh", "sell"))
 
 
 class _Alike(NamedTuple):
     """What participants must share for one statement to serve them."""
 
+    midnight: datetime  # with which the day to forecast begins
     last_day: date
-    has_flexible_orders: bool
+    trades_extra: bool  # it has flexible orders or standing powers
 
 
 def from_history(
@@ -90,11 +98,12 @@ def _histories(
 ) -> tuple[dict[_Alike, list[str]], set[str]]:
     """Those who have readings before the day, and which of them have some before their recent days."""
     zone, groups, has_older = market.calendar.zone, defaultdict(list), set()
-    values = {"market_id": market.id, "before": market.calendar.day(day)[0], "only": only}
-    for participant_id, first, last, has_flexible_orders in db.execute(_HISTORIES, values):
+    midnight = market.calendar.day(day)[0]
+    values = {"market_id": market.id, "before": midnight, "only": only}
+    for participant_id, first, last, trades_extra in db.execute(_HISTORIES, values):
         if last:
             last_day = last.astimezone(zone).date()
-            groups[_Alike(last_day, has_flexible_orders)].append(participant_id)
+            groups[_Alike(midnight, last_day, trades_extra)].append(participant_id)
             if (last_day - first.astimezone(zone).date()).days >= RECENT_DAYS:
                 has_older.add(participant_id)
     return groups, has_older
@@ -110,8 +119,13 @@ def _fill(
 ) -> dict[str, set[datetime]]:
     """Enter the medians over `days` days. Returns, by participant, the blocks that had too few readings."""
     like = [like_blocks(start, alike.last_day, days, market.calendar.zone) for start in blocks]
-    statement = _LESS_FLEXIBLE if alike.has_flexible_orders else _OF_READINGS
-    values = {"market_id": market.id, "ids": f"{{{','.join(ids)}}}", "like": json_text(like)}
+    statement = _LESS_TRADED if alike.trades_extra else _OF_READINGS
+    values = {
+        "market_id": market.id,
+        "ids": f"{{{','.join(ids)}}}",
+        "like": json_text(like),
+        "before": alike.midnight,
+    }
     sparse = defaultdict(set)
     for (start, forecasts), medians in zip(blocks.items(), db.scalars(statement, values), strict=True):
         too_few = set(ids)

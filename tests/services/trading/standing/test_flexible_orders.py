@@ -255,3 +255,22 @@ def test_bad_terms_are_refused_with_their_field(plain, kind, given, field):
 
 def test_it_needs_grid_aware_matching(plain):
     assert flexible(plain, "pump", "deadline", 409)["code"] == "not_grid_aware"
+
+
+def test_a_battery_sells_beside_its_owners_car_to_those_who_pay_more(market):
+    car = flexible(market, "sun", "deadline", price_per_kwh="0.25", quantity_kwh=3)
+    battery = flexible(market, "sun", "battery", initial_kwh=9)
+    offer(market, "oven", "sell", [None, None, 0.15], kwh=2)
+    offer(market, "pump", "buy", [0.30, 0.22], kwh=3)
+    market.clear(hours=4)
+    assert column(read(market, battery), "sold_kwh") == [3, 0, 0, 0]
+    assert column(read(market, car), "bought_kwh") == [0, 0, 2, 0]
+
+
+def test_a_full_or_empty_battery_does_not_bar_its_owners_standing_orders(market):
+    flexible(market, "sun", "battery", initial_kwh=9)
+    flexible(market, "pump", "battery")
+    standing(market, "sun", "sell", "0.08", power_kw=1)
+    standing(market, "pump", "buy", "0.30", power_kw=1)
+    assert market.clear()["blocks"][0]["cleared_kwh"] == 1
+    assert book(market) == [("pump", "buy", 1), ("pump", "buy", 4), ("sun", "sell", 1), ("sun", "sell", 4)]

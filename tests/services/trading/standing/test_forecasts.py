@@ -85,7 +85,7 @@ def test_a_forecast_baseline_counts_nothing_twice_and_is_kept(operator):
     put_readings(market, noons("pump", [8], [1]))
     market.call("PATCH", f"/participants/{market.id_of('oven')}", {"bus": 13})
     assert forecast(market, "sun", 0, 1, expect=409)["code"] == "block_closed"
-    assert market.call("DELETE", "/forecasts") == {"removed": 0}
+    assert market.call("DELETE", "/forecasts?day=2030-06-03") == {"removed": 0}
     assert at(market) == before
     assert at(market.as_("pump")) == {"pump": before["pump"]}
     assert outcomes(market.clear(dry_run=True, replay=True)["blocks"]) == outcomes(dry)

@@ -12,6 +12,7 @@ from tests.support.standing import (
     flexible,
     forecast,
     outcomes,
+    put_readings,
     standing,
     standing_contract,
     this_hour,
@@ -290,3 +291,32 @@ def test_one_whose_last_block_was_cleared_first_can_be_cancelled_while_others_ar
     assert market.clear()["blocks"][0]["trade_count"] == 0
     assert book(market) == [("oven", "buy", 1)]
     market.call("DELETE", f"/standing-orders/{second['id']}", expect=409)
+
+
+@pytest.mark.parametrize("minutes", [None, 0])
+def test_blocks_that_a_moved_gate_opens_again_take_the_latest_terms(operator, database, minutes):
+    market, start = operator.open_market(), later(this_hour(), hours=3)
+    cancelled, changed = (
+        standing(market, one, "buy", "0.20", power_kw=1, start=start) for one in ("pump", "oven")
+    )
+    with database.transaction() as db:  # no worker clears what this closes
+        db.execute(text("UPDATE markets SET gate_closure_minutes = 360 WHERE id = :id"), {"id": market.id})
+    market.call("DELETE", f"/standing-orders/{cancelled['id']}")
+    market.call("PATCH", f"/standing-orders/{changed['id']}", {"power_kw": 2})
+    assert market.as_("sun").call("GET", f"/blocks/{start}/book")["bids"][0]["order_count"] == 2
+    market.call("PATCH", "", {"gate_closure_minutes": minutes})
+    market.clear(start)
+    assert book(market, start) == [("oven", "buy", 2)]
+
+
+def test_what_a_standing_power_traded_is_not_in_the_baseline_again(operator):
+    market = operator.open_market(default_baseline="forecast")
+    standing(market, "sun", "sell", "0.10", power_kw=2, unfilled="grid")
+    pump = standing(market, "pump", "buy", "0.20", power_kw=2)
+    market.clear()
+    put_readings(market, [("pump", NOON, 2.5, 0), ("sun", NOON, 0, 3)])
+    (block,) = market.clear(later(NOON, days=1))["blocks"]
+    assert (block["load_kwh"], block["generation_kwh"]) == (2.5, 3)
+    market.call("DELETE", f"/standing-orders/{pump['id']}")
+    assert market.as_("pump").rows("/forecasts", day="2030-06-05")[0]["import_kwh"] == 2.5
+    market.call("DELETE", "/forecasts", expect=422)

@@ -1,7 +1,7 @@
 """Turning flexible orders into ordinary orders in each block of their windows."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from datetime import datetime
 from decimal import Decimal
 from typing import NamedTuple, TypedDict
@@ -78,14 +78,19 @@ def bids_by_block(
             spans.append((row, own))
     levels = read_levels({row["id"] for row, _ in spans}) if spans else {}
     bids: dict[tuple[str, datetime], Bid] = {}
+    begun: set[str] = set()
     for row, own in spans:
         level = levels.get(row["id"])
         states = {period: _bid(market, row, period, level) for period in {period for _, period in own}}
         for start, period in own:
             if not level or level.block_start < start:
+                bid = states[period]
+                if row["kind"] == "battery" and row["id"] not in begun:
+                    bid = _within_level(bid)
+                begun.add(row["id"])
                 # The core needs one state for all of an order's blocks, whichever terms hold in each.
-                first = bids.setdefault((row["id"], period[0]), states[period])
-                found[start].append(states[period]._replace(state=first.state))
+                first = bids.setdefault((row["id"], period[0]), bid)
+                found[start].append(bid._replace(state=first.state))
     return found
 
 
@@ -108,10 +113,29 @@ def _bid(market: Market, row: _Terms, period: tuple[datetime, datetime], level: 
     return Bid(row["id"], row["participant_id"], period, state, quantity, prices, held_back)
 
 
+def _within_level(bid: Bid) -> Bid:
+    """For a battery's first block, whose level is known. A side that it cannot use bars no other order."""
+    state, (stored, parts) = bid.state, bid.state.efficiency
+    has_room = {"buy": state.room_above_parts >= stored, "sell": state.room_below_parts >= parts}
+    return bid._replace(prices_micros={side: at for side, at in bid.prices_micros.items() if has_room[side]})
+
+
+def _above_deadlines(bids: Sequence[Bid]) -> Iterator[Bid]:
+    """A battery asks for more than its owner's deadline orders bid, or it could not sell beside them."""
+    highest: dict[str, int] = {}
+    for bid in bids:
+        owner, prices = bid.participant_id, bid.prices_micros
+        if bid.state.kind == "deadline" and prices:
+            highest[owner] = max(prices["buy"], highest.get(owner, prices["buy"]))
+        elif "sell" in prices and owner in highest:
+            bid = bid._replace(prices_micros={**prices, "sell": max(prices["sell"], highest[owner] + 1)})
+        yield bid
+
+
 def claim_prices(bids: Sequence[Bid], positions: Positions) -> list[Bid]:
     """Without the sides that would cross their owner's orders. Standing orders then give way to the rest."""
     claimed = []
-    for bid in (bid for bid in bids if bid.participant_id in positions.traders):
+    for bid in (bid for bid in _above_deadlines(bids) if bid.participant_id in positions.traders):
         owner, wanted = bid.participant_id, bid.prices_micros
         prices = {
             side: price for side, price in wanted.items() if not positions.would_cross(owner, side, price)
@@ -131,12 +155,9 @@ def enter(book: Book, bids: Sequence[Bid], positions: Positions) -> dict[str, Fl
         owner, held_back = bid.participant_id, bid.held_back
         bus = positions.traders[owner].bus
         for side, price in bid.prices_micros.items():
-            if (
-                quantity := positions.allowed_milliwh(owner, side, bid.quantity_milliwh)
-            ) < bid.quantity_milliwh:
-                held_back = held_back or (
-                    "guard" if bid.quantity_milliwh < positions.least_milliwh else "cap"
-                )
+            quantity = positions.allowed_milliwh(owner, side, bid.quantity_milliwh)
+            if quantity < bid.quantity_milliwh and not held_back:
+                held_back = "guard" if bid.quantity_milliwh < positions.least_milliwh else "cap"
             if quantity:
                 order = Order(ids.of(bid.order_id + side), owner, bus, side, quantity, price)
                 positions.add_order(order)
