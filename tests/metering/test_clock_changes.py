@@ -102,3 +102,16 @@ def test_a_file_in_utc_is_not_taken_for_local_time():
 def test_daily_totals_are_spread_over_the_days_own_hours(first):
     days = [(rows[0][0], rows[-1][1], 4600 * 25 * 24) for _, rows in by_day(intervals(first, 60))]
     assert Read(table(days, "%Y-%m-%d"), minutes=60).wh() == pytest.approx(wanted(days, 60))
+
+
+def test_a_short_day_with_holes_is_not_shifted_by_an_hour_on_a_guess():
+    numbers = [1, 2, *range(4, 20)]  # by the clock and cut short, or counted on and without its third hour
+    by_row = ["Day;Hour;In", *(f"2030-03-31;{number};5" for number in numbers)]
+    header = "At;" + ";".join(f"H{number}" for number in range(1, 25))
+    wide = [header, "2030-03-31;" + ";".join("5" * (number in numbers) for number in range(1, 25))]
+    for rows, changes in (
+        (by_row, {"time": ["Day", "Hour"], "stamps": "end"}),
+        (wide, {"import": [], "wide": "intervals", "flow": "import"}),
+    ):
+        with pytest.raises(TableError, match="do not show whether they skip an hour"):
+            Read(rows, **changes)

@@ -11,6 +11,10 @@ import numpy as np
 from app.metering.channels import DAY_S, Flags, Floats, Ints
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+UNCLEAR_NUMBERS = (
+    "the clocks change on this day, and with values missing, its numbers do not show whether they skip an "
+    "hour: complete the day, or leave it out"
+)
 
 
 def clock_text(clock_s: int | np.int64) -> str:
@@ -53,6 +57,17 @@ def candidates(clock_s: Ints, zone: ZoneInfo, at_end: bool) -> tuple[Ints, Ints]
                 offsets = earlier
         before[index], after[index] = offsets
     return clock_s - before, clock_s - after
+
+
+def may_skip_spring_hour(starts_s: Ints, length_s: int, zone: ZoneInfo, at_end: bool) -> bool:
+    """Whether a short day's numbered periods go on after a hole just where the clocks change."""
+    day_s = starts_s.min() // DAY_S * DAY_S + np.arange(0, DAY_S, length_s)
+    skipped_s = day_s[np.greater(*candidates(day_s, zone, at_end=False))]
+    # The period that ends at the change may be numbered by either clock.
+    holes = [skipped_s, skipped_s - length_s] if at_end else [skipped_s]
+    return any(
+        hole.size and not np.isin(hole, starts_s).any() and starts_s.max() > hole[-1] for hole in holes
+    )
 
 
 def in_time_order(clock_s: Ints) -> slice | None:

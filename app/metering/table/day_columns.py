@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from app.metering.channels import DAY_S, HOUR_S, Floats, Ints
 from app.metering.layout import Layout
-from app.metering.table.clock import candidates, day_on_clock
+from app.metering.table.clock import UNCLEAR_NUMBERS, candidates, day_on_clock, may_skip_spring_hour
 from app.metering.table.heading import Heading
 from app.metering.table.spacing import commonest_step_s
 from app.tables.faults import file_error
@@ -24,6 +24,7 @@ class DayColumns:
     # Each column's start, from midnight. Those from 24:00 on are for the day that has 25 hours.
     start_s: Ints
     length_s: int
+    is_numbered: bool
 
     def times(
         self,
@@ -41,6 +42,8 @@ class DayColumns:
         kept = np.broadcast_to(self.start_s < DAY_S, values.shape).copy()
         for row, day_s in enumerate(midnight_s.tolist()):
             offset, length_s = day_on_clock(day_s, zone)
+            if length_s < DAY_S and self._is_unclear(clock_s[row], values[row], length_s, zone):
+                raise file_error(UNCLEAR_NUMBERS, int(rows[row]))
             if length_s != DAY_S and self._counts_on(clock_s[row], values[row], length_s, zone):
                 offset_s[row], kept[row] = offset, self.start_s < length_s
         for row in np.flatnonzero((np.nan_to_num(values) * ~kept).any(axis=1))[:1]:
@@ -50,6 +53,13 @@ class DayColumns:
         twins[np.unique(self.start_s, return_index=True)[1]] = False
         kept &= ~(twins & np.isnan(values))
         return np.broadcast_to(rows[:, None], values.shape)[kept], clock_s[kept], offset_s[kept], values[kept]
+
+    def _is_unclear(self, clock_s: Ints, values: Floats, length_s: int, zone: ZoneInfo) -> bool:
+        """Whether a short day's row is blank both where the clocks change and in its last hour."""
+        filled = ~np.isnan(values)
+        if not self.is_numbered or not filled.any() or filled[self.start_s >= length_s].any():
+            return False
+        return may_skip_spring_hour(clock_s[filled], self.length_s, zone, at_end=False)
 
     def _counts_on(self, clock_s: Ints, values: Floats, length_s: int, zone: ZoneInfo) -> bool:
         """Whether the values of a clock change's day simply follow each other, whatever their headers say."""
@@ -75,7 +85,7 @@ def day_columns(heading: Heading, layout: Layout) -> DayColumns:
     spare = HOUR_S // length_s if positions[-1] == len(heading.header.titles) - 1 else 0
     positions += range(positions[-1] + 1, positions[-1] + 1 + spare)
     start_s += [max(*start_s, DAY_S - length_s) + length_s * (more + 1) for more in range(spare)]
-    return DayColumns(positions, np.array(start_s), length_s)
+    return DayColumns(positions, np.array(start_s), length_s, is_numbered=len(clocks) < 2)
 
 
 def _by_clock(

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from app.metering.channels import DAY_S, HOUR_S, Flags, Floats, Ints
 from app.metering.layout import Layout
-from app.metering.table.clock import day_on_clock
+from app.metering.table.clock import UNCLEAR_NUMBERS, clock_text, day_on_clock, may_skip_spring_hour
 from app.tables import ReadOptions
 from app.tables.faults import CellError, file_error, quoted
 from app.tables.stamps import bare_time, parse_stamp
@@ -146,11 +146,22 @@ def _add_times_of_day(
         else:
             is_full = sorted(set(elapsed.values())) == list(range(HOUR_S, length_s + 1, HOUR_S))
             counts_on = length_s < DAY_S and (last_s <= length_s if period_s else is_full)
+            if counts_on and period_s:
+                _require_clear_numbers(midnight_s, list(elapsed.values()), period_s, layout, options)
         for code, seconds in elapsed.items():
             moments.clock_s[code] += seconds
             # Numbers that count on from midnight ignore the clock change, so they keep midnight's offset.
             if counts_on:
                 moments.offset_s[code] = offset_s
+
+
+def _require_clear_numbers(
+    midnight_s: int, elapsed_s: list[int], period_s: int, layout: Layout, options: ReadOptions
+) -> None:
+    at_end = layout.stamps == "end"
+    starts_s = midnight_s + np.array(elapsed_s) - (period_s if at_end else 0)
+    if may_skip_spring_hour(starts_s, period_s, options.zone, at_end):
+        raise file_error(f"{clock_text(midnight_s)[:10]}: {UNCLEAR_NUMBERS}")
 
 
 def _elapsed_s(text: str, period_s: int) -> int:
