@@ -115,7 +115,9 @@ def test_the_link_signs_in_a_household_with_something_to_see(demo, village, toda
 
 def test_it_leaves_a_day_to_clear(village, today):
     tomorrow = today + timedelta(days=1)
-    assert {block["status"] for block in village.rows("/blocks", day=str(tomorrow))} == {"open"}
+    blocks = village.rows("/blocks", day=str(tomorrow))
+    # The 6 traders, and the 21 houses that take no part.
+    assert {(block["status"], block["buses_with_baseline"]) for block in blocks} == {("open", 27)}
     [unchecked] = village.clear(f"{tomorrow}T12:00", dry_run=True, network_check="dc")["blocks"]
     [checked] = village.clear(f"{tomorrow}T12:00")["blocks"]
     assert 0 < checked["cleared_kwh"] < unchecked["cleared_kwh"]

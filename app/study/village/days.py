@@ -9,19 +9,15 @@ from app.schemas.trades import Schedule
 from app.study.client.market import Item, MarketClient
 from app.study.scenario import HOURS
 from app.study.village.calendar import Calendar, blocks_of
-from app.study.village.villagers import BATTERY_NAME, HOUSEHOLD, RESIDENTS, TRADERS
+from app.study.village.villagers import BATTERY_NAME, HOUSEHOLD, RESIDENTS, TRADERS, Resident
 
 _DELIVERY_ERROR = 0.03
 
 
-def prepare_days(market: MarketClient, calendar: Calendar) -> None:
+def prepare_days(market: MarketClient, calendar: Calendar, bystanders: list[Resident]) -> None:
     starts = [start for day in (*calendar.cleared_days, calendar.open_day) for start in blocks_of(day)]
     market.place_orders([order for start in starts for order in _trader_orders(calendar, start)])
-    # Without these, the forecast from a trader's readings would count as baseline on top of its orders.
-    idle = {"load_kwh": 0, "generation_kwh": 0}
-    market.put_baselines(
-        [idle | {"bus": each.bus, "block_start": start.isoformat()} for start in starts for each in TRADERS]
-    )
+    market.put_baselines([row for start in starts for row in _baselines(bystanders, start)])
     # The first day has no readings before it to forecast from.
     first = calendar.first_day
     forecasts = [
@@ -30,6 +26,14 @@ def prepare_days(market: MarketClient, calendar: Calendar) -> None:
         for each in RESIDENTS
     ]
     market.send("PUT", "/forecasts", forecasts)
+
+
+def _baselines(bystanders: list[Resident], start: datetime) -> list[Item]:
+    # Without a trader's zero, the forecast from its readings would count as baseline on top of its orders.
+    loads_kwh = {each.bus: 0.0 for each in TRADERS}
+    loads_kwh |= {each.bus: round(-each.surplus_kwh(start, 0), 3) for each in bystanders}
+    block = {"block_start": start.isoformat(), "generation_kwh": 0}
+    return [block | {"bus": bus, "load_kwh": kwh} for bus, kwh in loads_kwh.items()]
 
 
 def _trader_orders(calendar: Calendar, start: datetime) -> Iterator[Item]:

@@ -5,7 +5,6 @@ from typing import Any
 
 from app.study.client.api import Api
 from app.study.client.market import Item, MarketClient, market_time
-from app.study.client.networks import NetworkSource, add_network
 from app.study.village.calendar import ZONE, Calendar
 from app.study.village.villagers import (
     BATTERY_BUS,
@@ -40,15 +39,14 @@ _TERMS = {
 _HOME_CAPS = {"max_load_kw": 9.2, "max_generation_kw": 6}
 
 
-def found_village(api: Api, calendar: Calendar) -> MarketClient:
-    network = add_network(api, NetworkSource("village_1"))
+def found_village(api: Api, calendar: Calendar, network_id: str) -> MarketClient:
     start = market_time(calendar.first_day, 0)
     members: list[dict[str, Any]] = [
         *({"name": home.name, "bus": home.bus, "phase": home.phase, **_HOME_CAPS} for home in HOMES),
         *({"name": name, "bus": bus} for name, bus, *_ in [MILL, *TRADERS, (BATTERY_NAME, BATTERY_BUS)]),
     ]
     members = [each | {"active_from": start, "meter_ids": [f"SV-{each['bus']:04}"]} for each in members]
-    market = MarketClient(api, _TERMS | {"network_id": network.id}, members)
+    market = MarketClient(api, _TERMS | {"network_id": network_id}, members)
     orders = [order | {"start": start} for home in HOMES for order in _standing_orders(home)]
     market.send("POST", "/standing-orders/batch", orders)
     neighbours = {"seller": HOUSEHOLD.name, "buyer": HOMES[7].name}

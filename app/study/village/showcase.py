@@ -6,11 +6,12 @@ from datetime import datetime
 from app.schemas.blocks import Block
 from app.study.client.api import Api
 from app.study.client.market import MarketClient, market_time
+from app.study.client.networks import NetworkSource, add_network
 from app.study.playing import Progress
 from app.study.village.calendar import Calendar
 from app.study.village.days import play_day, prepare_days
 from app.study.village.founding import found_village, offer_contract, plug_in
-from app.study.village.villagers import HOUSEHOLD
+from app.study.village.villagers import HOUSEHOLD, bystanders_on
 
 
 @dataclass(frozen=True)
@@ -27,9 +28,10 @@ class Showcase:
 def open_showcase(api: Api, now: datetime, progress: Progress) -> Showcase:
     progress("Opening a village market", 0)
     calendar = Calendar(now)
-    market = found_village(api, calendar)
+    network = add_network(api, NetworkSource("village_1"))
+    market = found_village(api, calendar, network.id)
     car_order_id = plug_in(market, calendar)
-    prepare_days(market, calendar)
+    prepare_days(market, calendar, bystanders_on(network.layout))
     days = calendar.cleared_days
     for number, day in enumerate(days):
         progress(f"Playing the village's last {len(days)} days", number / len(days))

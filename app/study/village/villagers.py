@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from app.market.book import Side
 from app.market.rules import Phase
+from app.schemas.networks import Layout
 from app.study import paper
 
 _SUN_PER_KWP = [kwh / 3 for kwh in paper.profile("solar", "Cluster_2").hourly_kwh]  # a summer day's
@@ -82,3 +83,10 @@ TRADERS = [
     Trader("Irrigation pump", 69, "buy", 0.13, dict.fromkeys(range(10, 16), 55)),
 ]
 BATTERY_NAME, BATTERY_BUS = "Village battery", 61
+
+
+def bystanders_on(layout: Layout) -> list[Resident]:
+    """The houses that take no part. Their loads are on the cables all the same."""
+    taken = {BATTERY_BUS, *(each.bus for each in RESIDENTS), *(each.bus for each in TRADERS)}
+    buses = [each.bus for each in layout.buses if each.has_load and each.bus not in taken]
+    return [Resident(f"Bus {bus}", bus, "abc", daily_kwh=random.Random(bus).uniform(6, 12)) for bus in buses]
