@@ -9,9 +9,11 @@ from tests.support.servers import OPERATOR_KEY
 PATIENCE_MS = 60_000
 DESKTOP, PHONE = {"width": 1280, "height": 900}, {"width": 390, "height": 844}
 AXE = Path(__file__).parent / "node_modules/axe-core/axe.min.js"
-_RUN_AXE = """async () => (await axe.run({ resultTypes: ["violations"], preload: false })).violations.flatMap(
-    ({ id, nodes }) => nodes.map(({ html, failureSummary }) => `${id}: ${html} ${failureSummary}`))
-"""
+_RUN_AXE = """async (runOnly) => {
+    const options = { resultTypes: ["violations"], preload: false, ...(runOnly && { runOnly }) };
+    return (await axe.run(options)).violations.flatMap(
+        ({ id, nodes }) => nodes.map(({ html, failureSummary }) => `${id}: ${html} ${failureSummary}`));
+}"""
 _REPORT_VIOLATIONS = """
     addEventListener("securitypolicyviolation", ({ violatedDirective, blockedURI }) =>
         console.error(`${violatedDirective} blocked ${blockedURI}`))
@@ -59,7 +61,7 @@ class Tab:
     def settle(self):
         expect(self.page.locator("[aria-busy=true], .state.loading")).to_have_count(0)
 
-    def accessibility_faults(self):
+    def accessibility_faults(self, rules=None):
         """What axe finds, if `npm ci` has installed it here, and a page that scrolls sideways."""
         self.settle()
         excess = self.page.evaluate("document.documentElement.scrollWidth - innerWidth")
@@ -68,7 +70,7 @@ class Tab:
             return faults
         if not self.page.evaluate("'axe' in window"):
             self.page.evaluate(f"() => {{ {AXE.read_text()} }}")
-        return faults + self.page.evaluate(_RUN_AXE)
+        return faults + self.page.evaluate(_RUN_AXE, rules)
 
     def check_accessibility(self):
         faults = self.accessibility_faults()
@@ -98,6 +100,10 @@ class Tab:
         return self.page.locator(".stats > div", has=self.page.get_by_text(label, exact=True)).locator(
             ".figure"
         )
+
+    def receipt(self, label):
+        """A figure on a household's page."""
+        return self.page.locator(".receipt > div", has_text=label).locator("dd")
 
     def expect_heading(self, text):
         expect(self.page.get_by_role("heading", level=1)).to_have_text(text)

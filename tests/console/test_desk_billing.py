@@ -51,7 +51,7 @@ def test_a_meter_file_becomes_final_invoices(tab, operator):
     tab.button("Make the draft").click()
     tab.expect_heading("Invoices for June 2030")
     tab.expect_row(
-        tab.rows("Gaps"), SHOP, "Missing", "3 Jun 2030, 11:00 to 13:00", "2", "Import its readings"
+        tab.rows("Gaps"), SHOP, "Not due yet", "3 Jun 2030, 11:00 to 13:00", "2", "Import its readings"
     )
     tab.button("Finalise").click()
     expect(tab.dialog).to_contain_text("This cannot be undone")

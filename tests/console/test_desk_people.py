@@ -145,4 +145,4 @@ def test_a_viewer_is_hired_and_offered_nothing_that_it_may_not_do(tab, operator)
         tab.page.goto(f"{tab.url}#/markets/{market.id}/{page}")
         expect(tab.main).to_contain_text(text)
         offered.update(tab.main.locator(".button").all_inner_texts())
-    assert offered <= {"Show", "Month before", "Month after", "Download CSV", "Allocations CSV", "History"}
+    assert offered <= {"Show", "‹ Earlier", "Later ›", "Download CSV", "Allocations CSV", "History"}

@@ -10,6 +10,9 @@ from tests.console.walk import every_view
 
 pytestmark = pytest.mark.skipif(not AXE.exists(), reason="run `npm ci` in tests/console to install axe")
 
+# The markup is the same in every theme and at every width, so most rules need only one look at it.
+RULES_OF_LOOKS = ["color-contrast", "link-in-text-block", "scrollable-region-focusable"]
+
 
 @pytest.fixture(scope="module")
 def billed(operator):
@@ -36,7 +39,7 @@ def check_every_view(tab, start, light_screen):
         faults[kind] = tab.main.locator(".state.failed").all_inner_texts() + tab.accessibility_faults()
         tab.use_phone()
         tab.use_dark()
-        faults[kind] += tab.accessibility_faults()
+        faults[kind] += tab.accessibility_faults(RULES_OF_LOOKS)
         tab.page.set_viewport_size(light_screen)
         tab.use_dark(False)
     assert not any(faults.values()), {kind: found for kind, found in faults.items() if found}

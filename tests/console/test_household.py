@@ -42,10 +42,6 @@ def signpost(phone, title):
     return phone.main.get_by_role("link", name=title)
 
 
-def figure(place, label):
-    return place.locator(".receipt > div", has_text=label).locator("dd")
-
-
 def confirm(phone):
     phone.button("Continue").click()
     phone.button("Confirm").click()
@@ -91,7 +87,7 @@ def test_from_an_invitation_to_a_standing_order_takes_five_taps_and_entries(phon
     assert (order["status"], order["price_per_kwh"]) == ("cancelled", "0.120000")
 
     phone.link("Meter").click()
-    expect(figure(phone.main, "You fed in")).to_have_text("8 kWh")
+    expect(phone.receipt("You fed in")).to_have_text("8 kWh")
     expect(phone.panel("Forecast for tomorrow").locator("rect.given")).to_have_count(1)
     phone.check_accessibility()
     assert not [url for url in loaded if "plotly" in url]
@@ -150,7 +146,7 @@ def test_offers_the_community_invoices_and_devices(phone, street):
     phone.button("Decline it").click()
     expect(phone.main.get_by_role("status")).to_have_text("The offer is declined.")
     phone.button("Accept: Buy from a neighbour at €0.13 a kWh").click()
-    expect(figure(phone.dialog, "For each 10 kWh you pay")).to_have_text("€1.40")
+    expect(phone.receipt("For each 10 kWh you pay")).to_have_text("€1.40")
     phone.check_accessibility()
     phone.button("Accept it").click()
     expect(phone.panel("Agreed")).to_contain_text("40 % of their expected surplus")

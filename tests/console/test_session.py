@@ -28,7 +28,7 @@ def test_only_a_valid_key_signs_in_and_signing_out_forgets_it(tab):
 
 def test_a_revoked_key_leads_back_to_the_sign_in_page(tab, market):
     tab.open_as(market, "sun", "/statement")
-    expect(tab.figure("Sold")).to_be_visible()
+    expect(tab.button("Statements CSV")).to_be_visible()
     market.call("DELETE", f"/participants/{market.id_of('sun')}/key")
     tab.link("Trades").click()
     expect(tab.main).to_contain_text("Your key is no longer valid")

@@ -11,9 +11,7 @@ _ID_OR_TIME = re.compile(r"[0-9a-f-]{36}|\d{4}-\d\d[\w:%-]*")
 
 
 def kind_of(address):
-    path, _, query = address.removeprefix("#").partition("?")
-    choices = [pair for pair in query.split("&") if pair and not _ID_OR_TIME.search(pair)]
-    return "?".join([_ID_OR_TIME.sub("*", path), *choices])
+    return _ID_OR_TIME.sub("*", address.removeprefix("#").partition("?")[0])
 
 
 def every_view(tab, *starts):

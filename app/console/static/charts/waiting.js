@@ -5,10 +5,10 @@ import { charted, FROM_ZERO } from "./day.js";
 import { COLOURS } from "./plot.js";
 
 /** A chart with nothing to draw is left out. */
-export function waitingCharts(day, loadBusCount) {
+export function waitingCharts(day, neededCount) {
   const charts = [
     day.blocks.some((block) => block.order_count) && volumes(day),
-    day.blocks.some((block) => block.buses_with_baseline) && coverage(day, loadBusCount),
+    day.blocks.some((block) => block.buses_with_baseline) && coverage(day, neededCount),
   ].filter(Boolean);
   return charts.length > 1 ? h("div.columns", charts) : charts;
 }
@@ -22,10 +22,10 @@ function volumes(day) {
   return charted("Volumes", note, day, { series, unit: "kWh", places: 2, barmode: "group" });
 }
 
-function coverage(day, loadBusCount) {
+function coverage(day, neededCount) {
   const series = [
     bars("With a baseline row", COLOURS.green, (block) => block.buses_with_baseline),
-    limit("With a load or a participant", COLOURS.ink, () => loadBusCount),
+    limit("That need one", COLOURS.ink, () => neededCount || null),
   ];
   const options = { series, unit: "buses", places: 0, yAxis: FROM_ZERO };
   return charted("Baseline coverage", "How many buses have a baseline row.", day, options);

@@ -28,3 +28,15 @@ export const count = (how, one, many = `${one}s`) => `${number(how)} ${how === 1
 
 /** `external_grid 0` becomes `External grid 0`. */
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1).replaceAll("_", " ");
+
+/** `a, b and c`. */
+export const listed = (items) => new Intl.ListFormat("en-GB").format(items);
+
+/** `a, b, c and 2 more`. */
+export const firstFew = (items, most = 3) =>
+  listed(items.length > most ? [...items.slice(0, most), `${number(items.length - most)} more`] : items);
+
+/** For sorting: `9 Mill Lane` comes before `11 Mill Lane`. */
+export const alphabetically = new Intl.Collator("en", { numeric: true }).compare;
+
+export const byName = (rows) => rows.toSorted((a, b) => alphabetically(a.name, b.name));

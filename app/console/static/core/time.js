@@ -10,13 +10,14 @@ function written(instant, timeZone, options, locale = "en-GB") {
   return formats.get(key).format(new Date(instant));
 }
 
-const clockReading = (instant, zone) => written(instant, zone, { timeStyle: "short", hourCycle: "h23" });
+/** `14:15`, with no offset even in a repeated hour. */
+export const timeOfDay = (instant, zone) => written(instant, zone, { timeStyle: "short", hourCycle: "h23" });
 
 /** `14:15`. In the hour that a clock change repeats, the offset tells the passes apart: `02:15 UTC+2`. */
 export function clock(instant, zone) {
-  const reading = clockReading(instant, zone);
+  const reading = timeOfDay(instant, zone);
   const shifted = [-60, -30, 30, 60].map((minutes) => shiftedBy(instant, minutes));
-  if (!shifted.some((other) => clockReading(other, zone) === reading)) return reading;
+  if (!shifted.some((other) => timeOfDay(other, zone) === reading)) return reading;
   const offset = written(instant, zone, { timeZoneName: "shortOffset" }).split("GMT")[1];
   return `${reading} UTC${offset || "+0"}`;
 }
@@ -31,6 +32,14 @@ export const today = (zone) => dayOf(Date.now(), zone);
 export const longDay = (day) => written(day, "UTC", { dateStyle: "full" });
 
 export const shortDay = (day) => written(day, "UTC", DATE);
+
+export const monthName = (day) => written(day, "UTC", { month: "long", year: "numeric" });
+
+/** The `first` and `last` days of a day's month. */
+export function monthOf(day) {
+  const firstOf = (any) => `${any.slice(0, 7)}-01`;
+  return { first: firstOf(day), last: addDays(firstOf(addDays(firstOf(day), 31)), -1) };
+}
 
 export const addDays = (day, days) => new Date(Date.parse(day) + days * DAY_MS).toISOString().slice(0, 10);
 

@@ -46,7 +46,7 @@ export function headline(market, blocks) {
 
 export function tradeFigures(market, sum, lead) {
   const share = sum.sharePercent === null ? "No load" : `${percent(sum.sharePercent)} % of the load`;
-  const gains = `Gains from trade ${amount(sum.gains, market.currency)} ${market.currency}`;
+  const gains = `Gains from trade: ${amount(sum.gains, market.currency)}\u00a0${market.currency}`;
   return [
     {
       label: "Peer to peer",

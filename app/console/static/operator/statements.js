@@ -5,12 +5,14 @@ import { count, number } from "../core/format.js";
 import { amount, sumOf } from "../core/money.js";
 import { periodOf } from "../shared/period.js";
 import { statementFrame } from "../shared/statement-frame.js";
-import { bullets, link, notice, panel } from "../ui/layout.js";
+import { bullets, link, notice, pageHeader, panel } from "../ui/layout.js";
 import { emptyState } from "../ui/states.js";
 import { figureColumn, table } from "../ui/table.js";
 import { marketHref } from "./addresses.js";
-import { participantColumn } from "./desk/controls.js";
+import { participantColumn } from "./columns.js";
 
+const NOTE =
+  "Amounts received are positive. Each is rounded here, and exact in the downloads. Invoices add VAT.";
 const DOUBTS = {
   missing_readings: ["missing", "For those blocks, only the trades are counted."],
   unsettled_readings: ["for blocks that are not cleared", "They are not counted yet."],
@@ -20,7 +22,7 @@ const DOUBTS = {
 
 export function statementsPage(context) {
   const { market, day, query } = context;
-  return statementFrame(context, "Statements", market.name, (rows, heading) => {
+  const body = statementFrame(context, (rows, heading) => {
     if (!rows.length) return emptyState("No statements", "This market has no participants yet.");
     const hasSharing = rows.some((row) => row.shared_in_kwh || row.shared_out_kwh);
     const grid = (label, columnsOf) => {
@@ -28,14 +30,18 @@ export function statementsPage(context) {
         participantColumn(market, `All ${number(rows.length)}`),
         ...columnsOf(rows, hasSharing, market),
       ];
-      return table({ label, columns: columns.filter(Boolean), rows });
+      return table({ label, columns, rows });
     };
     return [
       doubts(rows, marketHref(market, "meters/gaps", { day, ...periodOf(query, day) })),
-      panel({ ...heading, note: `${heading.note} Invoices add VAT.` }, grid("Statements", moneyColumns)),
+      panel({ ...heading, note: NOTE }, grid("Statements", moneyColumns)),
       panel({ title: "Energy", note: "What the amounts above are for." }, grid("Energy", energyColumns)),
     ];
   });
+  return [
+    pageHeader({ title: "Statements", subtitle: `${market.name} · Days in ${market.timezone} time` }),
+    body,
+  ];
 }
 
 function doubts(rows, gapsAddress) {

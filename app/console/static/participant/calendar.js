@@ -1,10 +1,7 @@
 // From the market's clock to instants. The API refuses a clock time that a clock change skips or repeats.
-import { addDays, clock, dayOf, shiftedBy } from "../core/time.js";
+import { addDays, dayOf, monthOf, shiftedBy, timeOfDay } from "../core/time.js";
 
 const DAY_MINUTES = 24 * 60;
-
-/** `14:15`, with no offset even in a repeated hour. */
-export const timeOfDay = (instant, zone) => clock(instant, zone).slice(0, 5);
 
 const readingAt = (instant, zone) => Date.parse(`${dayOf(instant, zone)}T${timeOfDay(instant, zone)}Z`);
 
@@ -26,13 +23,11 @@ export const daysRange = (first, last, zone) => ({
   end: midnight(addDays(last, 1), zone),
 });
 
-export const firstOfMonth = (day) => `${day.slice(0, 7)}-01`;
-
-export const monthBefore = (day) => firstOfMonth(addDays(firstOfMonth(day), -1));
+export const monthBefore = (day) => addDays(monthOf(day).first, -1);
 
 export function monthRange(day, zone) {
-  const first = firstOfMonth(day);
-  return { start: midnight(first, zone), end: midnight(firstOfMonth(addDays(first, 31)), zone) };
+  const { first, last } = monthOf(day);
+  return daysRange(first, last, zone);
 }
 
 /** The starts of a day's blocks or hours. */

@@ -3,14 +3,13 @@ import { list } from "../core/api.js";
 import { h } from "../core/dom.js";
 import { downloadPdf } from "../core/files.js";
 import { negated } from "../core/money.js";
-import { dayOf, shiftedBy } from "../core/time.js";
+import { spanText } from "../shared/spans.js";
 import { button } from "../ui/buttons.js";
 import { pageHeader, panel } from "../ui/layout.js";
 import { emptyState } from "../ui/states.js";
-import { monthRange } from "./calendar.js";
 import { entry, figures, sentences, shortList } from "./parts.js";
 import { plainly } from "./refusals.js";
-import { dateOf, energy, money, monthName, unsigned } from "./words.js";
+import { balance, dateOf, energy, money } from "./words.js";
 
 // As the PDF has them.
 const LINES = {
@@ -23,19 +22,6 @@ const LINES = {
 export const loadInvoices = async ({ path, signal }) =>
   (await list(`${path}/invoices`, {}, signal)).sort((a, b) => b.number - a.number);
 
-export function periodOf({ start, end }, market) {
-  const day = dayOf(start, market.timezone);
-  const month = monthRange(day, market.timezone);
-  if (Date.parse(start) === Date.parse(month.start) && Date.parse(end) === Date.parse(month.end))
-    return monthName(day);
-  return [...new Set([start, shiftedBy(end, -1)].map((instant) => dateOf(instant, market)))].join(" to ");
-}
-
-export const verdict = (invoice) => [
-  Number(invoice.payable) > 0 ? "You receive" : "You pay",
-  unsigned(invoice.payable, invoice),
-];
-
 export async function invoicesPage(context) {
   const invoices = await loadInvoices(context);
   const none = "The market's operator issues them, usually after the end of a month.";
@@ -43,7 +29,7 @@ export async function invoicesPage(context) {
     pageHeader({ title: "Invoices" }),
     invoices.length
       ? panel(
-          { title: "Newest first" },
+          { title: "Your invoices" },
           shortList(invoices, (invoice) => invoiceEntry(invoice, context)),
         )
       : emptyState("You have no invoices yet", none),
@@ -51,10 +37,10 @@ export async function invoicesPage(context) {
 }
 
 function invoiceEntry(invoice, { market, path }) {
-  const period = periodOf(invoice, market);
+  const period = spanText(invoice, market.timezone);
   const download = () =>
     plainly(market, () => downloadPdf(`${path}/invoices/${invoice.id}`, `invoice-${invoice.number}`));
-  const [who, amount] = verdict(invoice);
+  const [who, amount] = balance(invoice.payable, invoice);
   const actions = button("Download the PDF", download, { label: `Download the PDF: ${period}` });
   const saved = Number(invoice.savings) > 0 && `Local energy saved you ${money(invoice.savings, market)}.`;
   return entry(

@@ -10,9 +10,9 @@ const GROUPS = {
     ["/devices", "Devices", "Phones and computers that are signed in."],
   ],
   "In detail": [
-    ["/orders", "Orders", "Buy or sell for one time of day, and see each order."],
     ["/trades", "Trades", "Each trade, with its price."],
-    ["/schedule", "Schedule", "What you deliver or take through a day."],
+    ["/orders", "Orders", "Buy or sell for one time of day, and see each order."],
+    ["/schedule", "Schedule", "What you are to take or feed in through a day."],
     ["/statement", "Statement", "What you receive or owe for any days."],
   ],
 };

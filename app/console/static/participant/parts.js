@@ -69,13 +69,13 @@ export function takeOutcome() {
 }
 
 /** A button that asks before it acts. `action()` returns what to say afterwards. */
-export function askingButton(market, { text, label, kind, question, detail, agree, action }) {
+export function askingButton(market, { text, label, kind, question, detail, agree, dismiss, action }) {
   const act = async (_, dialog) => {
     const done = await plainly(market, action);
     dialog.close();
     finish(done);
   };
-  const options = { submit: agree, kind: kind ?? "danger", action: act };
+  const options = { submit: agree, dismiss, kind: kind ?? "danger", action: act };
   const ask = () => openFormDialog(question, options, h("div.stack", detail));
   return button(text, ask, { kind, label });
 }

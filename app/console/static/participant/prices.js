@@ -13,11 +13,11 @@ const MOST_BLOCKS = 600;
  * What a new choice meets: `firstOpen`, its first block, and `day`, the day that its estimate is for. `retail`,
  * `feedIn` and `fee` are that day's `{ low, high, at(start) }`. They and `local` are null where there is none.
  */
-export async function loadOutlook({ market, participant, path, signal }) {
+export async function loadOutlook({ market, participant, path, signal }, wantedDay) {
   const zone = market.timezone;
   const cleared = await recentBlocks(path, zone, signal);
   const firstOpen = firstOpenBlock(market, participant, cleared);
-  const day = [dayOf(firstOpen, zone), addDays(today(zone), 1)].sort().at(-1);
+  const day = wantedDay ?? [dayOf(firstOpen, zone), addDays(today(zone), 1)].sort().at(-1);
   const tariffs = await list(`${path}/tariffs`, daysRange(day, day, zone), signal);
   const starts = stepsOf(day, market.block_minutes, zone);
   const over = (name) => priceOver(starts, tariffs, name, market);

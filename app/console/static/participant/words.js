@@ -1,5 +1,5 @@
 // Money, energy and times as a household would say them.
-import { MINUS, number } from "../core/format.js";
+import { listed, MINUS, number } from "../core/format.js";
 import { money as inCurrency } from "../core/money.js";
 import { addDays, clock, dayOf, shiftedBy, shortDay, today } from "../core/time.js";
 
@@ -10,11 +10,23 @@ export const money = (value, { currency }) =>
 /** For a sentence whose verb says who pays. */
 export const unsigned = (text, market) => money(text.replace("-", ""), market);
 
+/** `["You pay", "€7.68"]`, for an amount that is positive if it is received. */
+export const balance = (text, market) => [
+  Number(text) > 0 ? "You receive" : "You pay",
+  unsigned(text, market),
+];
+
+export const beforeVat = (market) => (market.vat_percent > 0 ? ", before VAT" : "");
+
 /** `€0.125`: a price for a kWh, with the digits that it was given. */
 export function rate(value, { currency }, maximumFractionDigits = 6) {
   const format = new Intl.NumberFormat("en", { style: "currency", currency, maximumFractionDigits });
   return format.format(value).replace("-", MINUS);
 }
+
+/** `€0.05 a kWh or more`. Whatever does not sell, buys. */
+export const priceLimit = ({ side, price_per_kwh }, market) =>
+  `${rate(price_per_kwh, market)} a kWh or ${side === "sell" ? "more" : "less"}`;
 
 export function energy(kwh) {
   if (kwh > 0 && kwh < 0.005) return "under 0.01\u00a0kWh";
@@ -22,13 +34,6 @@ export function energy(kwh) {
 }
 
 export const power = (kw) => `${number(kw, 0, 3)}\u00a0kW`;
-
-export const listed = (items) => new Intl.ListFormat("en-GB").format(items);
-
-const written = (day, options) =>
-  new Intl.DateTimeFormat("en-GB", { timeZone: "UTC", ...options }).format(new Date(day));
-
-export const monthName = (day) => written(day, { month: "long", year: "numeric" });
 
 export const dateOf = (instant, { timezone }) => shortDay(dayOf(instant, timezone));
 

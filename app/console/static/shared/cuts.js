@@ -4,7 +4,10 @@ import { badge } from "../ui/layout.js";
 
 export const cutKwh = (row) => ("cut_kwh" in row ? row.cut_kwh : row.matched_kwh - row.cleared_kwh);
 
-export const isCut = (row) => cutKwh(row) > 0;
+// Less than this is rounding, and would be written as 0.000.
+const LEAST_CUT_KWH = 0.0005;
+
+export const isCut = (row) => cutKwh(row) >= LEAST_CUT_KWH;
 
 export function cutBadge(trade) {
   if (!isCut(trade)) return badge("good", "In full");

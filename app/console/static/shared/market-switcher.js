@@ -1,4 +1,5 @@
 // Going to the same page of another market.
+import { byName } from "../core/format.js";
 import { list } from "../core/api.js";
 import { fill, h } from "../core/dom.js";
 import { button } from "../ui/buttons.js";
@@ -28,7 +29,7 @@ export function marketSwitcher(current, addressOf) {
 
 function choices(markets, current, addressOf, close) {
   if (!markets.length) return emptyState("No markets yet");
-  const sorted = markets.toSorted((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
+  const sorted = byName(markets);
   const item = (market) => {
     const attributes = { href: addressOf(market), "aria-current": market.id === current?.id && "true" };
     const about = h("span.muted", `${market.timezone} · ${market.currency}`);

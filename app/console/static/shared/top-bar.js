@@ -15,7 +15,15 @@ export function topBar(site, place, main) {
     "Skip to the content",
   );
   const toasts = document.getElementById("toasts");
-  return h("header.top-bar", skip, brand(), place, toasts, menuButton(), account(site));
+  return h(
+    "header.top-bar",
+    skip,
+    brand(),
+    place,
+    toasts,
+    menuButton(site.plain ? "Account" : "Menu"),
+    account(site),
+  );
 }
 
 function account({ who, role, plain }) {
@@ -41,8 +49,8 @@ function themeSwitch() {
   return element;
 }
 
-function menuButton() {
-  const element = h("button.button.quiet.menu-button", { type: "button" }, icon("menu"), "Menu");
+function menuButton(text) {
+  const element = h("button.button.quiet.menu-button", { type: "button" }, icon("menu"), text);
   const show = (isOpen) => (element.ariaExpanded = String(isOpen));
   element.addEventListener("click", () => show(element.ariaExpanded !== "true"));
   addEventListener("hashchange", () => show(false));

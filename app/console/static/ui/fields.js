@@ -7,6 +7,9 @@ export function field({ label, unit, hint, answers, ...attributes }) {
   return labelled({ label, unit, hint }, input);
 }
 
+export const dayField = (options) =>
+  field({ type: "date", min: "1970-01-01", max: "2199-12-30", ...options });
+
 export function textField({ label, hint, answers, value, ...attributes }) {
   return labelled({ label, hint }, h("textarea", { rows: 3, "data-answers": answers, ...attributes }, value));
 }

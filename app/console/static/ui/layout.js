@@ -56,3 +56,10 @@ export const bullets = (items) =>
   );
 
 export const link = (address, ...content) => h("a", { href: address }, content);
+
+/** Links to a page's parts, each `[text, address, isCurrent]`. */
+export function tabs(label, parts) {
+  const tab = ([text, href, isCurrent]) =>
+    h("a", { href, "aria-current": isCurrent && "page", "data-focus": `tab ${text}` }, text);
+  return h("nav.tabs", { "aria-label": label }, parts.map(tab));
+}

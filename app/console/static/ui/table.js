@@ -1,24 +1,25 @@
 // Tables that sort and page in the browser.
 import { fill, h, live, refill } from "../core/dom.js";
-import { number } from "../core/format.js";
+import { alphabetically, number } from "../core/format.js";
 import { button } from "./buttons.js";
 import { matchesSearch, searchBox } from "./fields.js";
 import { emptyState } from "./states.js";
 
-const collator = new Intl.Collator("en", { numeric: true });
-
 /**
- * A column is `{ title, unit, cell(row), sortBy(row), numeric, footer }`. With `onChoose`, the first cell is
+ * A column is `{ title, unit, cell(row), sortBy(row), numeric, footer }`, or false to leave it out. With `onChoose`, the first cell is
  * a button and the whole row selects. `show(rows)` replaces the rows. Pass an earlier table's `view` to keep
  * its order and page.
  */
-export function table({ rows, empty, view = {}, ...options }) {
+export function table({ rows, empty, view = {}, columns: wanted, pageSize: usual = 25, ...options }) {
+  const columns = wanted.filter(Boolean);
   const element = h("div.table");
   const change = (changes) => {
     Object.assign(view, changes);
+    // A few rows more are better than a second page for them.
+    const pageSize = rows.length <= usual * 1.25 ? Math.max(usual, rows.length) : usual;
     refill(
       element,
-      rows.length || !empty ? content({ pageSize: 25, ...options, rows, view, change }) : empty,
+      rows.length || !empty ? content({ ...options, columns, pageSize, rows, view, change }) : empty,
     );
   };
   const show = (others) => {
@@ -123,7 +124,7 @@ function heading(column, index, { view, change }) {
 
 function sorted(rows, column, descending) {
   if (!column) return rows;
-  const compare = (a, b) => (typeof a === "string" ? collator.compare(a, b) : (a > b) - (a < b));
+  const compare = (a, b) => (typeof a === "string" ? alphabetically(a, b) : (a > b) - (a < b));
   return rows.toSorted((a, b) => compare(column.sortBy(a), column.sortBy(b)) * (descending ? -1 : 1));
 }
 

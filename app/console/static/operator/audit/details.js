@@ -1,10 +1,10 @@
 // An audit entry's details, in short sentences.
 import { asGiven, sentence } from "../../core/format.js";
 import { dateAndClock } from "../../core/time.js";
+import { spanText } from "../../shared/spans.js";
 import { MATCHING, NETWORK_CHECK, PRICING } from "../../shared/words.js";
 import { wordsFor } from "../../ui/plain-words.js";
 import { RULES } from "../communities/rules.js";
-import { spanText } from "../desk/spans.js";
 import { PHASES } from "../participants/words.js";
 
 const LABELS = {

@@ -1,6 +1,6 @@
 // The names behind the ids in audit entries. Each list is read once, and only when an entry needs it.
 import { list } from "../../core/api.js";
-import { spanText } from "../desk/spans.js";
+import { spanText } from "../../shared/spans.js";
 
 /** `learn(entries)` adds what they need to `names`, a map from ids. */
 export function nameBook(markets, staff, signal) {

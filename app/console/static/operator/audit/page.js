@@ -1,21 +1,20 @@
 // Who changed what, and when: the latest first.
 import { get, list, queryText } from "../../core/api.js";
 import { h } from "../../core/dom.js";
-import { MISSING } from "../../core/format.js";
+import { byName, MISSING } from "../../core/format.js";
 import { go, href } from "../../core/router.js";
 import { may } from "../../core/session.js";
 import { addDays, dateAndClock, isDay } from "../../core/time.js";
+import { startOf } from "../../shared/spans.js";
 import { downloadButton, linkButton } from "../../ui/buttons.js";
-import { fieldGrid, selectField } from "../../ui/fields.js";
+import { dayField, fieldGrid, selectField } from "../../ui/fields.js";
 import { form } from "../../ui/form.js";
 import { pageHeader, panel } from "../../ui/layout.js";
 import { emptyState } from "../../ui/states.js";
 import { table } from "../../ui/table.js";
-import { byName } from "../desk/controls.js";
-import { dayField, startOf } from "../desk/spans.js";
+import { detailsOf } from "./details.js";
 import { nameBook } from "./names.js";
 import { whatHappened } from "./words.js";
-import { detailsOf } from "./details.js";
 
 const PAGE_SIZE = 50;
 const MOST_DETAILS = 4;

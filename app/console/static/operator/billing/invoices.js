@@ -4,12 +4,12 @@ import { h } from "../../core/dom.js";
 import { downloadPdf } from "../../core/files.js";
 import { asGiven, count, number } from "../../core/format.js";
 import { amount, negated } from "../../core/money.js";
+import { spanText } from "../../shared/spans.js";
 import { button, linkButton } from "../../ui/buttons.js";
 import { badge, notice, pageHeader, panel, stats } from "../../ui/layout.js";
 import { figureColumn, searchableTable, table, textColumn } from "../../ui/table.js";
 import { marketHref } from "../addresses.js";
-import { actionsColumn, linkColumn, rowButton } from "../desk/controls.js";
-import { spanColumn, spanText } from "../desk/spans.js";
+import { actionsColumn, linkColumn, rowButton, spanColumn } from "../columns.js";
 import { invoiceTitle, paid, received } from "./words.js";
 
 const LINES = {
@@ -42,17 +42,21 @@ export function invoicesTable(
     money("Pays", paid),
     money("Receives", received),
     money("Saved", (row) => row.savings),
-    { title: "Notes", cell: remarks },
+    rows.some((row) => row.gap_blocks > 0 || isCorrected(row)) && { title: "Notes", cell: remarks },
     actionsColumn(pdf),
   ];
   const textOf = (row) => `${row.participant} ${invoiceTitle(row)}`;
   return searchableTable("Find an invoice", textOf, { label: "Invoices", columns, rows });
 }
 
-function remarks({ gap_blocks: gaps, lines }) {
-  const isCorrected = lines.some((line) => line.correction);
-  return h("span.badges", gaps > 0 && badge("warning", "Gaps"), isCorrected && badge("info", "Corrections"));
-}
+const isCorrected = ({ lines }) => lines.some((line) => line.correction);
+
+const remarks = (invoice) =>
+  h(
+    "span.badges",
+    invoice.gap_blocks > 0 && badge("warning", "Gaps"),
+    isCorrected(invoice) && badge("info", "Corrections"),
+  );
 
 export async function invoicePage({ market, path, params, signal }) {
   const invoice = await get(`${path}/invoices/${params.invoice}`, {}, signal);

@@ -1,7 +1,7 @@
 // What a cleared block leads with: which limits are broken or bind, and whom they cut.
 import { h } from "../../core/dom.js";
 import { total } from "../../core/figures.js";
-import { count, number, sentence, totalKwh } from "../../core/format.js";
+import { count, firstFew, number, sentence, totalKwh } from "../../core/format.js";
 import { cutKwh, isCut } from "../../shared/cuts.js";
 import { button } from "../../ui/buttons.js";
 import { bullets, notice } from "../../ui/layout.js";
@@ -11,7 +11,8 @@ import { isBroken, worstFirst } from "./limits.js";
 import { shadowPrice } from "./shadow-price.js";
 
 const MOST_LIMITS = 3;
-const MOST_NAMED = 3;
+const NET_LOSS =
+  "These add up to more than the block lost: bids and asks both count, and other orders may stand in.";
 
 export function answer(market, results, selection) {
   const { block, grid } = results;
@@ -85,14 +86,13 @@ function cut(market, { block, grid, network }, causes, selection) {
       shown.map((cause) => [h("p", cause.message), whom(cause.losses), worth(cause, grid, market, network)]),
     ),
     more > 0 && h("p", `${count(more, "more limit")} cut less.`),
+    isCut(block) && total(causes, ({ kwh }) => kwh) > 1.01 * block.cut_kwh && h("p", NET_LOSS),
     shown.length > 0 && h("div.actions", button("Show on the network", show)),
   );
 }
 
 function whom(losses) {
-  const named = losses.slice(0, MOST_NAMED).map(({ who, kwh }) => `${who} by ${totalKwh(kwh)} kWh`);
-  const more = losses.length > MOST_NAMED ? [`${number(losses.length - MOST_NAMED)} more`] : [];
-  return h("p", `It cut ${new Intl.ListFormat("en-GB").format([...named, ...more])}.`);
+  return h("p", `It cut ${firstFew(losses.map(({ who, kwh }) => `${who} by ${totalKwh(kwh)} kWh`))}.`);
 }
 
 function worth({ kind, element }, grid, market, network) {

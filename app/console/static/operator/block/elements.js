@@ -6,11 +6,6 @@ import { figureColumn, searchableTable, textColumn } from "../../ui/table.js";
 import { judgedColumn } from "../judged.js";
 import { hasPhases } from "./phases.js";
 
-const NAMES = [
-  textColumn("Element", (row) => sentence(row.element)),
-  textColumn("Name", (row) => row.name ?? MISSING),
-];
-
 const PHASES = ["a", "b", "c"];
 
 /** Under the three-phase check, a column for each phase. */
@@ -22,7 +17,6 @@ function figureColumns(byPhase, [title, unit, kind, name], limitsOf, format) {
 
 function busColumns(byPhase, limitsOf) {
   return [
-    ...NAMES,
     ...figureColumns(byPhase, ["Voltage", "pu", "voltage", "v_pu"], limitsOf, (pu) => number(pu, 4)),
     ...(byPhase
       ? [judgedColumn("Unbalance", "%", "unbalance", (bus) => bus.unbalance_percent, limitsOf)]
@@ -34,7 +28,6 @@ function busColumns(byPhase, limitsOf) {
 
 function branchColumns(byPhase, limitsOf) {
   return [
-    ...NAMES,
     { title: "Buses", cell: (branch) => `${branch.from_bus} → ${branch.to_bus}` },
     figureColumn("Flow", "kW", (branch) => branch.flow_kw, kw),
     ...figureColumns(byPhase, ["Loading", "%", "loading", "loading_percent"], limitsOf),
@@ -63,8 +56,15 @@ export function elementPanels(grid, limits, selection) {
   );
   return h(
     hasPhases(grid) ? "div.stack" : "div.columns",
-    listed("Buses", "Furthest from nominal first.", "Find a bus", busColumns(...look), buses, selection),
-    listed(
+    elementPanel(
+      "Buses",
+      "Furthest from nominal first.",
+      "Find a bus",
+      busColumns(...look),
+      buses,
+      selection,
+    ),
+    elementPanel(
       "Lines and transformers",
       "Most loaded first.",
       "Find a branch",
@@ -75,7 +75,12 @@ export function elementPanels(grid, limits, selection) {
   );
 }
 
-function listed(title, note, prompt, columns, rows, selection) {
+function elementPanel(title, note, prompt, figures, rows, selection) {
+  const columns = [
+    textColumn("Element", (row) => sentence(row.element)),
+    rows.some((row) => row.name) && textColumn("Name", (row) => row.name ?? MISSING),
+    ...figures,
+  ];
   const onChoose = (row) => {
     mark(row ? [{ element: row.element, label: sentence(row.element) }] : []);
     if (row) selection.revealMap();

@@ -1,7 +1,7 @@
 // The orders that the network held back in a block.
-import { energyColumn, priceColumn, reasonsOf, sideColumn } from "../../shared/columns.js";
 import { panel } from "../../ui/layout.js";
 import { table, textColumn } from "../../ui/table.js";
+import { energyColumn, priceColumn, reasonsOf, sideColumn } from "../columns.js";
 import { limitMarks } from "./selection.js";
 
 /** Grid-aware matching cuts orders before there are trades, so these are where its reasons stand. */

@@ -1,4 +1,5 @@
 // One block: the network under its schedule, its order book and its trades.
+import { marketWarnings } from "../trouble.js";
 import { bookChart } from "../../charts/book.js";
 import { get, list } from "../../core/api.js";
 import { h } from "../../core/dom.js";
@@ -40,7 +41,7 @@ export async function blockPage(context) {
     const changing = { onChange: redraw };
     return [
       header(context, block),
-      notices(block),
+      notices(block, market),
       placedPanel(context, held, changing),
       standingPanel(context, held, changing),
       h("div.beside-map", drawing, bookPanel(book, market)),
@@ -50,7 +51,7 @@ export async function blockPage(context) {
   return [
     header(context, block),
     answer(market, loaded, selection),
-    notices(block),
+    notices(block, market),
     headline(market, [block]),
     h(
       "div.beside-map",
@@ -60,6 +61,7 @@ export async function blockPage(context) {
     heldBackPanel(market, orders, names, selection),
     limitsPanel(grid, market, network, selection),
     elementPanels(grid, limits, selection),
+    marketWarnings({ warnings: block.warnings.filter((warning) => market.warnings.includes(warning)) }),
   ];
 }
 
@@ -121,7 +123,9 @@ function header(context, block) {
   });
 }
 
-function notices({ failure, warnings }) {
+/** What holds for the whole market is not this block's news. */
+function notices({ failure, warnings: all }, market) {
+  const warnings = all.filter((warning) => !market.warnings.includes(warning));
   return [
     failure &&
       notice(

@@ -1,14 +1,14 @@
 // A block's trades. Choosing one says why it was cut, and marks its ends and the limit on the drawing.
 import { fill, h } from "../../core/dom.js";
 import { kwh } from "../../core/format.js";
-import { exact, price } from "../../core/money.js";
-import { energyColumn } from "../../shared/columns.js";
+import { amount, price } from "../../core/money.js";
 import { cutBadge, cutKwh, isCut } from "../../shared/cuts.js";
 import { priceUnit } from "../../shared/words.js";
 import { segmented } from "../../ui/buttons.js";
 import { bullets, notice, panel } from "../../ui/layout.js";
 import { emptyState } from "../../ui/states.js";
 import { table, textColumn } from "../../ui/table.js";
+import { energyColumn, priceColumn } from "../columns.js";
 import { limitMarks } from "./selection.js";
 
 export function tradesPanel(market, block, trades, names, selection) {
@@ -20,7 +20,9 @@ export function tradesPanel(market, block, trades, names, selection) {
   const columns = [
     textColumn("Seller → buyer", parties),
     energyColumn("Cleared", "cleared_kwh"),
-    { title: "Outcome", cell: cutBadge, sortBy: (trade) => trade.fraction },
+    trades.some(isCut)
+      ? { title: "Outcome", cell: cutBadge, sortBy: (trade) => trade.fraction }
+      : priceColumn(market),
   ];
   const detail = h("div.outcome", { "aria-live": "polite" });
   const onChoose = (trade) => {
@@ -34,19 +36,18 @@ export function tradesPanel(market, block, trades, names, selection) {
     rows,
     pageSize: 5,
     onChoose,
-    empty: emptyState("No trade was cut"),
   });
   const mark = selection.of(grid, () => fill(detail));
   const cut = rows.filter(isCut);
   const choices = { all: `All (${rows.length})`, cut: `Cut (${cut.length})` };
-  const actions = segmented("Which trades", choices, "all", (choice) =>
-    grid.show(choice === "cut" ? cut : rows),
-  );
+  const actions =
+    cut.length > 0 &&
+    segmented("Which trades", choices, "all", (choice) => grid.show(choice === "cut" ? cut : rows));
   return panel({ title: "Trades", note: "Choose one to see it on the network.", actions }, grid, detail);
 }
 
 function explanation(trade, parties, market) {
-  const money = (text) => `${exact(text)} ${market.currency}`;
+  const money = (text) => `${amount(text, market.currency)} ${market.currency}`;
   const terms = h(
     "p",
     `${kwh(trade.cleared_kwh)} of ${kwh(trade.matched_kwh)} kWh cleared at ${price(trade.price_per_kwh)} ${priceUnit(market)}`,

@@ -3,14 +3,14 @@ import { create, get, list, send } from "../../core/api.js";
 import { h } from "../../core/dom.js";
 import { go } from "../../core/router.js";
 import { addDays, dayOf, today } from "../../core/time.js";
+import { startOf } from "../../shared/spans.js";
 import { linkButton } from "../../ui/buttons.js";
-import { field, fieldGroup, selectField } from "../../ui/fields.js";
+import { dayField, field, fieldGroup, selectField } from "../../ui/fields.js";
 import { form } from "../../ui/form.js";
 import { pageHeader } from "../../ui/layout.js";
 import { marketHref } from "../addresses.js";
 import { priceField } from "../desk/controls.js";
 import { plainly } from "../desk/plain.js";
-import { dayField, startOf } from "../desk/spans.js";
 import { memberPicker } from "./members.js";
 import { RULES } from "./rules.js";
 

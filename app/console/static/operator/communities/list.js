@@ -3,15 +3,15 @@ import { list } from "../../core/api.js";
 import { count, number } from "../../core/format.js";
 import { price } from "../../core/money.js";
 import { may } from "../../core/session.js";
-import { periodOf, periodPicker, periodText, rangeOf } from "../../shared/period.js";
+import { periodOf, periodPicker } from "../../shared/period.js";
+import { periodText, rangeOf } from "../../shared/spans.js";
 import { priceUnit } from "../../shared/words.js";
 import { downloadButton, linkButton } from "../../ui/buttons.js";
 import { pageHeader, panel } from "../../ui/layout.js";
 import { emptyState } from "../../ui/states.js";
 import { figureColumn, table, textColumn } from "../../ui/table.js";
 import { marketHref } from "../addresses.js";
-import { linkColumn } from "../desk/controls.js";
-import { spanColumn } from "../desk/spans.js";
+import { linkColumn, spanColumn } from "../columns.js";
 import { RULES, termsInForce } from "./rules.js";
 
 const ABOUT = "A community shares what its members feed in among those who use energy at the same time.";

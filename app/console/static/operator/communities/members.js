@@ -1,11 +1,10 @@
 // Choosing a community's members among the participants, with each one's share or priority.
 import { h } from "../../core/dom.js";
 import { total } from "../../core/figures.js";
-import { asGiven, count } from "../../core/format.js";
+import { asGiven, byName, count } from "../../core/format.js";
 import { button } from "../../ui/buttons.js";
 import { matchesSearch } from "../../ui/fields.js";
 import { searchableTable } from "../../ui/table.js";
-import { byName } from "../desk/controls.js";
 
 const FIGURES = {
   share_percent: { title: "Share", unit: "%", pattern: /^\d+([.,]\d+)?$/, example: "such as 12.5, or 0" },
@@ -62,7 +61,8 @@ export function memberPicker(participants, members) {
 
 function rowsOf(participants, members) {
   const known = new Map(members.map((member) => [member.participant_id, member]));
-  return byName(participants).map(({ id, name }) => {
+  const presentFirst = byName(participants).sort((a, b) => known.has(b.id) - known.has(a.id));
+  return presentFirst.map(({ id, name }) => {
     const text = (figure) => String(known.get(id)?.[figure] ?? "");
     return {
       id,

@@ -3,13 +3,13 @@ import { list } from "../../core/api.js";
 import { total } from "../../core/figures.js";
 import { count, number, totalKwh } from "../../core/format.js";
 import { dateAndClock } from "../../core/time.js";
-import { periodText } from "../../shared/period.js";
+import { periodText } from "../../shared/spans.js";
 import { linkButton } from "../../ui/buttons.js";
 import { panel, stats } from "../../ui/layout.js";
 import { emptyState } from "../../ui/states.js";
 import { figureColumn, table } from "../../ui/table.js";
 import { marketHref } from "../addresses.js";
-import { participantColumn } from "../desk/controls.js";
+import { participantColumn } from "../columns.js";
 
 export async function sharing({ market, own, period, range, day }, signal) {
   const blocks = await list(`${own}/blocks`, range, signal);

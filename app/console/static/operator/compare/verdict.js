@@ -1,6 +1,6 @@
 // Which of the dry runs to choose. A run counts as safe only by what it checks, so the strictest are trusted.
 import { h } from "../../core/dom.js";
-import { count, percent, totalKwh } from "../../core/format.js";
+import { count, listed, percent, totalKwh } from "../../core/format.js";
 import { amount, negated, sumOf } from "../../core/money.js";
 import { bullets, notice } from "../../ui/layout.js";
 import { summaryOf } from "../summary.js";
@@ -62,7 +62,7 @@ function headline(best, others) {
   const isSame = (run) =>
     Math.abs(run.clearedKwh - best.clearedKwh) < SAME_KWH && best.gains - run.gains < 0.005;
   if (!safe.every(isSame)) return `${best.name} gains the most within the limits`;
-  const names = new Intl.ListFormat("en-GB").format([best, ...safe].map(({ name }) => name).sort());
+  const names = listed([best, ...safe].map(({ name }) => name).sort());
   return `${names} are within the limits, and as good as each other on this day`;
 }
 

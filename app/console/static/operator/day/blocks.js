@@ -1,7 +1,6 @@
 // The table of a day's blocks. It is also the way to a block without a mouse.
 import { kwh, number } from "../../core/format.js";
 import { averagePrice } from "../../core/money.js";
-import { blockColumn, energyColumn } from "../../shared/columns.js";
 import { cutKwh, isCut } from "../../shared/cuts.js";
 import { priceUnit } from "../../shared/words.js";
 import { downloadButton, segmented } from "../../ui/buttons.js";
@@ -10,6 +9,7 @@ import { emptyState } from "../../ui/states.js";
 import { figureColumn, table } from "../../ui/table.js";
 import { blockHref } from "../addresses.js";
 import { blockBadge, isTroubled } from "../block-status.js";
+import { blockColumn, energyColumn } from "../columns.js";
 import { judgedColumn } from "../judged.js";
 
 const FILTERS = { all: () => true, cut: isCut, troubled: isTroubled };

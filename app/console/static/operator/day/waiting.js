@@ -7,7 +7,7 @@ import { may } from "../../core/session.js";
 import { bullets, link, notice, stats } from "../../ui/layout.js";
 import { marketHref } from "../addresses.js";
 import { loadHoldings, standingCount } from "../orders/holdings.js";
-import { whatIsMissing } from "../orders/missing.js";
+import { rowsNeeded, whatIsMissing } from "../orders/missing.js";
 import { placedPanel } from "../orders/placed.js";
 import { standingPanel } from "../orders/standing.js";
 
@@ -28,7 +28,7 @@ export async function waitingPart(context, { blocks, waiting, views, onOpen, onC
     invitation(context, hasAny),
     hasAny && missing.length > 0 && notice("warning", "Missing for the clearing", bullets(missing)),
     figures(market, held),
-    waitingCharts({ market, blocks, onOpen }, held.loadBuses.size),
+    waitingCharts({ market, blocks, onOpen }, rowsNeeded(market, held)),
     held.orders.length > 0 && placedPanel(context, held, { view: views.placed, onChange }),
     standingPanel(context, held, { view: views.standing, onChange }),
   ];
@@ -63,7 +63,7 @@ function figures(market, held) {
     {
       label: "Open orders",
       value: number(sum("order_count")),
-      note: `And ${count(contracts.length, "contract")}`,
+      note: contracts.length ? `And ${count(contracts.length, "contract")}` : "No single contracts",
     },
     energy("Bids", "bid_kwh"),
     energy("Asks", "ask_kwh"),

@@ -1,48 +1,13 @@
 // Controls that the settlement desk's pages share.
 import { h } from "../../core/dom.js";
+import { byName } from "../../core/format.js";
+import { priceUnit } from "../../shared/words.js";
 import { button } from "../../ui/buttons.js";
 import { openFormDialog } from "../../ui/dialog.js";
 import { field, numberField, selectField } from "../../ui/fields.js";
-import { link, notice } from "../../ui/layout.js";
+import { notice } from "../../ui/layout.js";
 import { toast } from "../../ui/toast.js";
-import { priceUnit } from "../../shared/words.js";
-import { marketHref } from "../addresses.js";
 import { plainly } from "./plain.js";
-
-/** Links to a page's parts, each `[text, address, isCurrent]`. */
-export function tabs(label, parts) {
-  const tab = ([text, href, isCurrent]) =>
-    h("a", { href, "aria-current": isCurrent && "page", "data-focus": `tab ${text}` }, text);
-  return h("nav.tabs", { "aria-label": label }, parts.map(tab));
-}
-
-/** A table's button. A screen reader hears which row it is for. */
-export const rowButton = (text, rowName, action) =>
-  button(text, action, { kind: "quiet", label: `${text}: ${rowName}` });
-
-export const actionsColumn = (buttonsOf) => ({
-  title: "Actions",
-  numeric: true,
-  cell: (row) => h("div.actions.row-actions", buttonsOf(row)),
-});
-
-export const linkColumn = (title, pick, addressOf, footer) => ({
-  title,
-  cell: (row) => h("span.text", link(addressOf(row), pick(row))),
-  sortBy: pick,
-  footer,
-});
-
-export const participantColumn = (market, footer) =>
-  linkColumn(
-    "Participant",
-    (row) => row.participant,
-    (row) => marketHref(market, `participants/${row.participant_id}`),
-    footer,
-  );
-
-export const byName = (rows) =>
-  rows.toSorted((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
 
 export function participantField(participants, blank, options) {
   const choices = [["", blank], ...byName(participants).map(({ id, name }) => [id, name])];

@@ -2,10 +2,10 @@
 import { h } from "../../core/dom.js";
 import { total } from "../../core/figures.js";
 import { count, MISSING, number, totalKwh } from "../../core/format.js";
+import { spanText } from "../../shared/spans.js";
 import { badge, bullets, notice, stats } from "../../ui/layout.js";
 import { figureColumn, table, textColumn } from "../../ui/table.js";
 import { plain } from "../desk/plain.js";
-import { spanText } from "../desk/spans.js";
 
 export const FORMATS = {
   csv: "CSV",

@@ -1,8 +1,7 @@
 // The header and the tabs of the pages about meters.
 import { may } from "../../core/session.js";
-import { pageHeader } from "../../ui/layout.js";
+import { pageHeader, tabs } from "../../ui/layout.js";
 import { marketHref } from "../addresses.js";
-import { tabs } from "../desk/controls.js";
 
 export function metersFrame({ market, day, me }, current) {
   const parts = {

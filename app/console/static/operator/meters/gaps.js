@@ -2,16 +2,16 @@
 import { list } from "../../core/api.js";
 import { total } from "../../core/figures.js";
 import { number } from "../../core/format.js";
-import { dayOf } from "../../core/time.js";
-import { periodOf, periodPicker, periodText, rangeOf } from "../../shared/period.js";
+import { dayOf, shiftedBy } from "../../core/time.js";
+import { periodOf, periodPicker } from "../../shared/period.js";
+import { periodText, rangeOf } from "../../shared/spans.js";
 import { downloadButton } from "../../ui/buttons.js";
 import { badge, link, panel, stats } from "../../ui/layout.js";
 import { region } from "../../ui/region.js";
 import { emptyState } from "../../ui/states.js";
 import { figureColumn, searchableTable } from "../../ui/table.js";
 import { marketHref } from "../addresses.js";
-import { participantColumn } from "../desk/controls.js";
-import { spanColumn } from "../desk/spans.js";
+import { participantColumn, spanColumn } from "../columns.js";
 import { metersFrame } from "./frame.js";
 
 const KINDS = {
@@ -51,6 +51,12 @@ function figures(gaps) {
   });
 }
 
+/** A block that is not over yet can have no reading, so its gap is no cause for alarm. */
+function lookOf({ kind, start }, market) {
+  const isAhead = Date.parse(shiftedBy(start, market.block_minutes)) > Date.now();
+  return kind === "missing" && isAhead ? { tone: "info", title: "Not due yet" } : KINDS[kind];
+}
+
 export function gapsTable(rows, market, pageSize = 25) {
   const remedy = ({ kind, start, participant_id: id }) =>
     ({
@@ -58,10 +64,10 @@ export function gapsTable(rows, market, pageSize = 25) {
       unsettled: link(marketHref(market, "day", { day: dayOf(start, market.timezone) }), "Clear its blocks"),
       implausible: link(marketHref(market, `participants/${id}`), "Check the file and the cap"),
     })[kind] ?? "Nothing is needed";
-  const titleOf = ({ kind }) => KINDS[kind].title;
+  const titleOf = (gap) => lookOf(gap, market).title;
   const columns = [
     participantColumn(market),
-    { title: "Readings", cell: (gap) => badge(KINDS[gap.kind].tone, titleOf(gap)), sortBy: titleOf },
+    { title: "Readings", cell: (gap) => badge(lookOf(gap, market).tone, titleOf(gap)), sortBy: titleOf },
     spanColumn("When", market),
     figureColumn("Blocks", null, ({ blocks }) => blocks, number),
     { title: "To close it", cell: remedy },

@@ -1,7 +1,7 @@
 // From a chosen file to stored readings, in steps. A change in one step takes away those after it.
 import { send } from "../../core/api.js";
 import { fill, h } from "../../core/dom.js";
-import { count } from "../../core/format.js";
+import { count, firstFew } from "../../core/format.js";
 import { go } from "../../core/router.js";
 import { checkField, field, fieldGrid, selectField } from "../../ui/fields.js";
 import { form } from "../../ui/form.js";
@@ -100,10 +100,9 @@ function lastStep(desk, upload, report) {
 
 function unknownMeters(ids, market) {
   if (!ids.length) return null;
-  const more = ids.length > MOST_NAMED ? ` and ${ids.length - MOST_NAMED} more` : "";
   const advice = h(
     "p",
-    `No participant has ${ids.slice(0, MOST_NAMED).join(", ")}${more}. `,
+    `No participant has ${firstFew(ids, MOST_NAMED)}. `,
     link(marketHref(market, "participants"), "Give participants their meter ids"),
     " and import the file again. Readings that are already stored stay as they are.",
   );

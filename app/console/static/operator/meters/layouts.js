@@ -7,8 +7,8 @@ import { panel } from "../../ui/layout.js";
 import { region } from "../../ui/region.js";
 import { emptyState } from "../../ui/states.js";
 import { table, textColumn } from "../../ui/table.js";
-import { actionsColumn, askFirst, rowButton } from "../desk/controls.js";
-import { momentColumn } from "../desk/spans.js";
+import { actionsColumn, momentColumn, rowButton } from "../columns.js";
+import { askFirst } from "../desk/controls.js";
 import { metersFrame } from "./frame.js";
 import { layoutText } from "./layout.js";
 

@@ -3,8 +3,8 @@ import { monthCharts } from "../../charts/month.js";
 import { get } from "../../core/api.js";
 import { count, number, totalKwh } from "../../core/format.js";
 import { averagePrice } from "../../core/money.js";
-import { addDays, shortDay } from "../../core/time.js";
-import { periodOf, rangeOf } from "../../shared/period.js";
+import { addDays, monthName, monthOf, shortDay } from "../../core/time.js";
+import { rangeOf } from "../../shared/spans.js";
 import { priceUnit } from "../../shared/words.js";
 import { linkButton } from "../../ui/buttons.js";
 import { link, pageHeader, panel, stats } from "../../ui/layout.js";
@@ -15,15 +15,13 @@ import { tradeFigures } from "../headline.js";
 import { judged } from "../judged.js";
 import { limitsPart } from "./limits.js";
 
-const MONTH = new Intl.DateTimeFormat("en-GB", { month: "long", year: "numeric", timeZone: "UTC" });
-
 export async function monthPage({ market, path, day, signal }) {
-  const month = periodOf({}, day);
+  const month = monthOf(day);
   const summary = await get(`${path}/summary`, await rangeOf(month, market, signal), signal);
   const step = (text, label, other) =>
     linkButton(text, marketHref(market, "month", { day: other }), { label });
   const header = pageHeader({
-    title: MONTH.format(new Date(month.first)),
+    title: monthName(month.first),
     subtitle: `${market.name} · ${count(summary.days.length, "day")} with cleared blocks`,
     actions: [
       step("‹ Earlier", "Earlier month", addDays(month.first, -1)),

@@ -4,12 +4,12 @@ import { h } from "../../core/dom.js";
 import { bytesOf } from "../../core/files.js";
 import { number } from "../../core/format.js";
 import { go } from "../../core/router.js";
-import { button } from "../../ui/buttons.js";
 import { openFormDialog } from "../../ui/dialog.js";
 import { field, fieldGrid, selectField } from "../../ui/fields.js";
 import { form } from "../../ui/form.js";
 import { panel } from "../../ui/layout.js";
 import { figureColumn, searchableTable, textColumn } from "../../ui/table.js";
+import { actionsColumn, rowButton } from "../columns.js";
 
 const ADDING = { submit: "Add the network", failure: "The network was not added" };
 const DECIMALS = { "": "As the file shows", point: "Point", comma: "Comma" };
@@ -51,13 +51,13 @@ export function builtinsPanel(builtins) {
       h("p", description),
       nameField(name),
     );
-  const addButton = (row) => button("Add", () => ask(row), { kind: "quiet", label: `Add: ${row.name}` });
+  const addButton = (row) => rowButton("Add", row.name, () => ask(row));
   const columns = [
     textColumn("Network", (row) => row.name),
     { title: "Description", cell: (row) => h("span.prose", row.description) },
     figureColumn("Buses", null, (row) => row.bus_count, number),
     figureColumn("Loads", null, (row) => row.load_count, number),
-    { title: "Action", numeric: true, cell: addButton },
+    actionsColumn(addButton),
   ];
   const title = "Built-in networks";
   const textOf = (row) => `${row.name} ${row.description}`;

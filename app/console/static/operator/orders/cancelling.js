@@ -1,7 +1,9 @@
 // Cancelling one order, or the open orders of a range.
+import { ask } from "../desk/controls.js";
+import { actionsColumn, rowButton } from "../columns.js";
 import { call, send } from "../../core/api.js";
 import { h } from "../../core/dom.js";
-import { count } from "../../core/format.js";
+import { alphabetically, count } from "../../core/format.js";
 import { may } from "../../core/session.js";
 import { clock, shiftedBy } from "../../core/time.js";
 import { button } from "../../ui/buttons.js";
@@ -19,21 +21,16 @@ const SIDES = { "": "Both", buy: "Buy", sell: "Sell" };
 export function cancelColumns({ me, path }, describe, onChange) {
   const cell = (row) => {
     const about = describe(row);
-    const label = about && `Cancel: ${about.name}`;
-    return about && button("Cancel", () => askToCancel(path, about, onChange), { kind: "quiet", label });
+    return about && rowButton("Cancel", about.name, () => askToCancel(path, about, onChange));
   };
-  return may(me, "operator") ? [{ title: "Action", numeric: true, cell }] : [];
+  return may(me, "operator") ? [actionsColumn(cell)] : [];
 }
 
-function askToCancel(path, { address, noun, name, text }, onChange) {
-  const action = async (_, { close }) => {
-    await call("DELETE", `${path}/${address}`);
-    close();
-    toast(`The ${noun} is cancelled.`);
-    onChange();
-  };
-  const options = { submit: `Cancel the ${noun}`, kind: "danger", failure: "It was not cancelled", action };
-  openFormDialog(`Cancel this ${noun}?`, { ...options, dismiss: "Keep it" }, h("strong", name), h("p", text));
+function askToCancel(path, { address, noun, name, text }, after) {
+  const words = { title: `Cancel this ${noun}?`, submit: `Cancel the ${noun}`, dismiss: "Keep it" };
+  const outcomes = { done: `The ${noun} is cancelled.`, failure: "It was not cancelled" };
+  const act = () => call("DELETE", `${path}/${address}`);
+  ask({ ...words, ...outcomes, kind: "danger", act, after }, h("strong", name), h("p", text));
 }
 
 export function cancelRangeButton({ me, market, path }, { waiting, orders, names }, onChange) {
@@ -62,7 +59,7 @@ function rangeFields(market, open, names) {
   const times = (minutes) =>
     open.map((block) => shiftedBy(block.block_start, minutes)).map((at) => [at, clock(at, market.timezone)]);
   const ends = times(market.block_minutes);
-  const people = [...names].sort(([, a], [, b]) => a.localeCompare(b, "en", { numeric: true }));
+  const people = [...names].sort(([, a], [, b]) => alphabetically(a, b));
   return fieldGrid(
     selectField({ name: "participant_id", label: "Whose", choices: [["", "Everybody's"], ...people] }),
     selectField({ name: "side", label: "Side", choices: SIDES }),

@@ -1,6 +1,6 @@
 // What waits for a clearing: placed orders and contracts, and the standing ones that it will turn into more.
 import { get, list } from "../../core/api.js";
-import { clock, dayOf, shiftedBy } from "../../core/time.js";
+import { dayOf, shiftedBy, timeOfDay } from "../../core/time.js";
 import { loadNetwork } from "../../network/map.js";
 
 const MOST_ORDERS = 5000;
@@ -47,8 +47,6 @@ function loadBuses(layout, participants) {
   const inFile = layout.buses.filter((bus) => bus.has_load && bus.energised);
   return new Set([...inFile, ...participants].map(({ bus }) => bus));
 }
-
-export const timeOfDay = (instant, zone) => clock(instant, zone).slice(0, 5);
 
 function readingOf(start, zone) {
   const weekday = new Date(dayOf(start, zone)).getUTCDay() || 7;

@@ -1,14 +1,12 @@
 // What a clearing would have to do without.
 import { list } from "../../core/api.js";
 import { total } from "../../core/figures.js";
-import { count, number } from "../../core/format.js";
+import { count, firstFew } from "../../core/format.js";
 import { may } from "../../core/session.js";
 import { clock, shiftedBy } from "../../core/time.js";
 import { link } from "../../ui/layout.js";
 import { marketHref } from "../addresses.js";
 import { standingCount } from "./holdings.js";
-
-const MOST_NAMED = 3;
 
 /** A sentence for each thing that is missing. */
 export async function whatIsMissing(context, held, signal) {
@@ -27,15 +25,20 @@ function someOf(blocks, all) {
   return `${blocks.length} of the ${all.length} blocks ${blocks.length === 1 ? "has" : "have"}`;
 }
 
-function baseline({ me, market, day }, { waiting, loadBuses, participants }) {
-  if (market.default_baseline === "network") return null;
-  const forecast = new Set(market.default_baseline === "forecast" ? participants.map(({ bus }) => bus) : []);
-  const needed = loadBuses.size - forecast.size;
+/** How many buses have no other source for their baseline than a row. */
+export function rowsNeeded({ default_baseline: source }, { loadBuses, participants }) {
+  if (source === "network") return 0;
+  return loadBuses.size - new Set(source === "forecast" ? participants.map(({ bus }) => bus) : []).size;
+}
+
+function baseline({ me, market, day }, held) {
+  const { waiting } = held;
+  const [needed, hasForecasts] = [rowsNeeded(market, held), market.default_baseline === "forecast"];
   const short = waiting.filter((block) => block.buses_with_baseline < needed);
   if (!short.length) return null;
   const remedy = link(marketHref(market, "uploads", { day, kind: "baselines" }), "Upload baselines");
-  const buses = `${count(needed, "bus", "buses")} with a load${forecast.size ? " but no participant" : ""}`;
-  const isBare = !forecast.size && short.every((block) => block.buses_with_baseline === 0);
+  const buses = `${count(needed, "bus", "buses")} with a load${hasForecasts ? " but no participant" : ""}`;
+  const isBare = !hasForecasts && short.every((block) => block.buses_with_baseline === 0);
   const text = isBare
     ? "no baseline. The network check will see only the orders and contracts, and may pass more than the cables carry."
     : `no baseline for some of the ${buses}. The network check takes those as drawing nothing.`;
@@ -60,9 +63,7 @@ async function forecasts({ market, path }, held, signal) {
   );
   for (const row of rows) relying.delete(row.participant_id);
   if (!relying.size) return null;
-  const names = [...relying].slice(0, MOST_NAMED).map((id) => held.names.get(id));
-  const others = relying.size > MOST_NAMED ? [`${number(relying.size - MOST_NAMED)} more`] : [];
-  const who = new Intl.ListFormat("en-GB").format([...names, ...others]);
+  const who = firstFew([...relying].map((id) => held.names.get(id)));
   const time = clock(start, market.timezone);
   return `There is no forecast at ${time} for ${who}. Without meter readings or a given forecast, whatever follows the forecast counts as zero.`;
 }

@@ -3,11 +3,11 @@ import { total } from "../../core/figures.js";
 import { kwh, number } from "../../core/format.js";
 import { price } from "../../core/money.js";
 import { clock } from "../../core/time.js";
-import { blockColumn, energyColumn, priceColumn, sideColumn } from "../../shared/columns.js";
 import { priceUnit } from "../../shared/words.js";
 import { panel } from "../../ui/layout.js";
 import { emptyState } from "../../ui/states.js";
 import { searchableTable, textColumn } from "../../ui/table.js";
+import { blockColumn, energyColumn, priceColumn, sideColumn } from "../columns.js";
 import { cancelColumns, cancelRangeButton } from "./cancelling.js";
 
 /** `view` keeps the table's search, order and page from one drawing to the next. */

@@ -2,12 +2,12 @@
 import { h } from "../../core/dom.js";
 import { asGiven, sentence } from "../../core/format.js";
 import { price } from "../../core/money.js";
-import { dateAndClock } from "../../core/time.js";
+import { dateAndClock, timeOfDay } from "../../core/time.js";
 import { priceUnit } from "../../shared/words.js";
 import { panel } from "../../ui/layout.js";
 import { searchableTable, textColumn } from "../../ui/table.js";
 import { cancelColumns } from "./cancelling.js";
-import { standingCount, timeOfDay } from "./holdings.js";
+import { standingCount } from "./holdings.js";
 
 const WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
 const CONSEQUENCE =

@@ -8,8 +8,8 @@ import { openDialog } from "../../ui/dialog.js";
 import { panel } from "../../ui/layout.js";
 import { emptyState } from "../../ui/states.js";
 import { table, textColumn } from "../../ui/table.js";
-import { actionsColumn, askFirst, rowButton, secretToCopy } from "../desk/controls.js";
-import { momentColumn } from "../desk/spans.js";
+import { actionsColumn, momentColumn, rowButton } from "../columns.js";
+import { askFirst, secretToCopy } from "../desk/controls.js";
 
 export async function invite({ market, path, onChange }, { id, name }) {
   const invitation = await call("POST", `${path}/${id}/invitation`);

@@ -9,7 +9,7 @@ import { region } from "../../ui/region.js";
 import { emptyState } from "../../ui/states.js";
 import { figureColumn, searchableTable, textColumn } from "../../ui/table.js";
 import { marketHref } from "../addresses.js";
-import { actionsColumn, linkColumn, rowButton } from "../desk/controls.js";
+import { actionsColumn, linkColumn, rowButton } from "../columns.js";
 import { addParticipant, editParticipant } from "./dialogs.js";
 import { invite } from "./invitations.js";
 import { capText, PHASES, presenceBadge } from "./words.js";

@@ -1,7 +1,7 @@
 // A participant's details in words.
 import { asGiven } from "../../core/format.js";
+import { endText, momentText } from "../../shared/spans.js";
 import { badge } from "../../ui/layout.js";
-import { endText, momentText } from "../desk/spans.js";
 
 export const PHASES = { abc: "All phases", a: "Phase A", b: "Phase B", c: "Phase C" };
 

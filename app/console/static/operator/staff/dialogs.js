@@ -1,11 +1,12 @@
 // Adding and changing a member of staff. Each takes `me`, the `markets` and an `onChange` that follows a success.
 import { call, create, send } from "../../core/api.js";
 import { h } from "../../core/dom.js";
+import { byName } from "../../core/format.js";
 import { button } from "../../ui/buttons.js";
 import { openFormDialog } from "../../ui/dialog.js";
 import { checkField, choiceField, field, fieldGrid, selectField } from "../../ui/fields.js";
 import { fieldFault } from "../../ui/form.js";
-import { ask, askFirst, byName, secretToCopy, shownOnce, signOnField } from "../desk/controls.js";
+import { ask, askFirst, secretToCopy, shownOnce, signOnField } from "../desk/controls.js";
 
 export const ROLES = {
   viewer: ["Viewer", "Reads everything in its markets, and changes nothing."],

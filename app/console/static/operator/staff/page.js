@@ -8,8 +8,7 @@ import { facts, link, pageHeader, panel } from "../../ui/layout.js";
 import { region } from "../../ui/region.js";
 import { emptyState } from "../../ui/states.js";
 import { table, textColumn } from "../../ui/table.js";
-import { actionsColumn, rowButton } from "../desk/controls.js";
-import { momentColumn } from "../desk/spans.js";
+import { actionsColumn, momentColumn, rowButton } from "../columns.js";
 import { addMember, editMember, endAccess, replaceKey, ROLES } from "./dialogs.js";
 
 export async function staffPage({ me, signal }) {

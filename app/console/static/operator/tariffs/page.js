@@ -2,7 +2,8 @@
 import { list } from "../../core/api.js";
 import { price } from "../../core/money.js";
 import { may } from "../../core/session.js";
-import { periodOf, periodPicker, periodText, rangeOf } from "../../shared/period.js";
+import { periodOf, periodPicker } from "../../shared/period.js";
+import { periodText, rangeOf, spanText } from "../../shared/spans.js";
 import { priceUnit } from "../../shared/words.js";
 import { button, downloadButton, linkButton } from "../../ui/buttons.js";
 import { pageHeader, panel, stats } from "../../ui/layout.js";
@@ -10,8 +11,7 @@ import { region } from "../../ui/region.js";
 import { emptyState } from "../../ui/states.js";
 import { figureColumn, searchableTable, textColumn } from "../../ui/table.js";
 import { marketHref } from "../addresses.js";
-import { actionsColumn, rowButton } from "../desk/controls.js";
-import { spanColumn, spanText } from "../desk/spans.js";
+import { actionsColumn, rowButton, spanColumn } from "../columns.js";
 import { PRICES, removeTariff, setTariff } from "./dialogs.js";
 
 const NOTE = "A participant's own tariff comes first, then the one for everybody, then the market's prices.";

@@ -1,9 +1,9 @@
 // "Use my battery": a flexible order that buys and sells every day, until it is stopped.
-import { addDays, dayOf } from "../../core/time.js";
+import { addDays, dayOf, timeOfDay } from "../../core/time.js";
 import { fieldFault } from "../../ui/form.js";
-import { instantAt, timeOfDay } from "../calendar.js";
+import { instantAt } from "../calendar.js";
 import { energy, moment, money } from "../words.js";
-import { fullCost, extras, priceQuestion, suggestedPrice } from "./advice.js";
+import { extras, fullCost, priceQuestion, suggestedPrice } from "./advice.js";
 import { amountField, pair, priceField, withComparison } from "./fields.js";
 import { describe } from "./running.js";
 

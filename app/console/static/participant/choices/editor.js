@@ -1,9 +1,8 @@
 // The page on which one choice is made or changed.
 import { create, send } from "../../core/api.js";
-import { h } from "../../core/dom.js";
 import { href } from "../../core/router.js";
 import { linkButton } from "../../ui/buttons.js";
-import { pageHeader } from "../../ui/layout.js";
+import { pageHeader, tabs } from "../../ui/layout.js";
 import { emptyState } from "../../ui/states.js";
 import { hasLeft } from "../calendar.js";
 import { membershipNotice } from "../membership.js";
@@ -11,7 +10,7 @@ import { loadOutlook } from "../prices.js";
 import { batteryChoice } from "./battery.js";
 import { carChoice } from "./car.js";
 import { fromWhen } from "./page.js";
-import { TITLES, isPlain, loadRunning, plansAhead } from "./running.js";
+import { isPlain, loadRunning, plansAhead, TITLES } from "./running.js";
 import { standingChoice } from "./standing.js";
 import { steps } from "./steps.js";
 
@@ -35,13 +34,16 @@ export const editorPage = (choice) => async (context) => {
     const made = await create(`${path}/${isFlexible ? "flexible" : "standing"}-orders`, body(values));
     return `Your choice is running${isFlexible ? "" : fromWhen(made, market)}.`;
   };
-  return [header, isFlexible && !order && carOrBattery(choice), steps({ market, save, ...parts })];
+  return [
+    header,
+    isFlexible && !order && carOrBattery(choice),
+    steps({ market, home: "/choices", save, ...parts }),
+  ];
 };
 
 function carOrBattery(current) {
-  const tab = (choice, text) =>
-    h("a", { href: href(`/${choice}`), "aria-current": choice === current && "page" }, text);
-  return h("nav.tabs", { "aria-label": "Car or battery" }, tab("car", "Car"), tab("battery", "Battery"));
+  const tab = (choice, text) => [text, href(`/${choice}`), choice === current];
+  return tabs("Car or battery", [tab("car", "Car"), tab("battery", "Battery")]);
 }
 
 const notOffered = () =>

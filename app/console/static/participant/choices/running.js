@@ -1,9 +1,10 @@
 // The choices that a household has running, and what each is called.
 import { list } from "../../core/api.js";
 import { href } from "../../core/router.js";
-import { isPast, timeOfDay } from "../calendar.js";
+import { timeOfDay } from "../../core/time.js";
+import { isPast } from "../calendar.js";
 import { signposts } from "../parts.js";
-import { energy, moment, power, rate } from "../words.js";
+import { energy, moment, power, priceLimit, rate } from "../words.js";
 
 export const TITLES = {
   sell: "Sell my surplus",
@@ -37,7 +38,7 @@ export function describe(order, market) {
     const [buy, sell] = [price("buy_price_per_kwh"), price("sell_price_per_kwh")];
     return `Your battery charges at ${buy} a kWh or less, and sells at ${sell} or more.`;
   }
-  const limit = `${price("price_per_kwh")} a kWh or ${order.choice === "sell" ? "more" : "less"}`;
+  const limit = priceLimit({ ...order, side: order.choice }, market);
   if (order.choice === "car") {
     const by = order.repeat_daily
       ? `${timeOfDay(order.end, market.timezone)} every day`

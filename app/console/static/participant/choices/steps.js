@@ -9,17 +9,23 @@ import { plainly } from "../refusals.js";
 
 /**
  * `check(values)` may throw a `fieldFault`. `review(values)` returns `{ summary, costs, notes, questions }`.
- * `save(values)` stores the choice, and returns what to say afterwards.
+ * `save(values)` stores the choice, and returns what to say afterwards. `home` is the page that both it and
+ * "Cancel" lead to, if that is another one.
  */
-export function steps({ market, intro, fields, check, review, save }) {
+export function steps({ market, title, home, intro, fields, check, review, save }) {
   const element = h("div.panel");
-  const beside = linkButton("Cancel", href("/choices"));
-  const entering = form({ submit: "Continue", beside, action: proceed }, sentences(intro), fields);
+  const beside = home && linkButton("Cancel", href(home));
+  const entering = form(
+    { submit: "Continue", beside, action: proceed },
+    title && h("h2", title),
+    sentences(intro),
+    fields,
+  );
 
   function proceed(values) {
     check?.(values);
     fill(element, confirming(values)).querySelector("h2").focus({ preventScroll: true });
-    scrollTo(0, 0);
+    element.scrollIntoView({ block: "nearest" });
   }
 
   const back = () => fill(element, entering).querySelector("input").focus();
@@ -41,7 +47,7 @@ export function steps({ market, intro, fields, check, review, save }) {
       kind: asked.length ? "plain" : "primary",
       failure: "Nothing was changed",
       beside: button("Back", back),
-      action: async () => finish(await plainly(market, () => save(values)), "/choices"),
+      action: async () => finish(await plainly(market, () => save(values)), home),
     };
     return form(
       options,

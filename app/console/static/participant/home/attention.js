@@ -2,12 +2,13 @@
 import { list } from "../../core/api.js";
 import { href } from "../../core/router.js";
 import { addDays, today } from "../../core/time.js";
+import { spanText } from "../../shared/spans.js";
 import { panel } from "../../ui/layout.js";
 import { isBefore, midnight } from "../calendar.js";
 import { loadOffers } from "../contracts.js";
-import { loadInvoices, periodOf, verdict } from "../invoices.js";
+import { loadInvoices } from "../invoices.js";
 import { signposts } from "../parts.js";
-import { energy, moment } from "../words.js";
+import { balance, energy, moment } from "../words.js";
 
 const NEW_INVOICE_DAYS = 14;
 const SHORT_BECAUSE = {
@@ -49,7 +50,7 @@ export function attentionPanel({ offers, invoices, shortCars, running, statement
     ...invoices.slice(0, 1).map((invoice) => ({
       address: href("/invoices"),
       title: "You have a new invoice",
-      text: `${periodOf(invoice, market)}: ${verdict(invoice).join(" ").replace("You", "you")}.`,
+      text: `${spanText(invoice, market.timezone)}: ${balance(invoice.payable, invoice).join(" ").replace("You", "you")}.`,
     })),
     statement.implausible_readings > 0 && {
       address: href("/meter"),

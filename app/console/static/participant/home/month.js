@@ -1,11 +1,11 @@
 // What the household earned or saved this month.
 import { get } from "../../core/api.js";
 import { h } from "../../core/dom.js";
-import { today } from "../../core/time.js";
+import { monthName, today } from "../../core/time.js";
 import { panel } from "../../ui/layout.js";
 import { monthBefore, monthRange } from "../calendar.js";
 import { figures, sentences } from "../parts.js";
-import { energy, money, monthName, unsigned } from "../words.js";
+import { balance, beforeVat, energy, money, unsigned } from "../words.js";
 
 const ENERGIES = ["sold", "bought", "shared_in", "shared_out", "residual_import", "residual_export"];
 
@@ -29,14 +29,14 @@ export function monthPanel([current, last], market) {
   const [label, value, note] = headline(current, market);
   const local = (traded, shared) => current[`${traded}_kwh`] + current[`${shared}_kwh`];
   const [given, taken] = [local("sold", "shared_out"), local("bought", "shared_in")];
-  const [owes, balance] = balanceOf(current, market);
+  const [owes, sum] = balance(current.payable, market);
   return panel(
     { title: "This month" },
     h("p.headline", h("span", label), " ", h("strong", value), " ", h("span.muted", note)),
     figures([
       given > 0 && ["Sold to neighbours", energy(given)],
       taken > 0 && ["Bought from neighbours", energy(taken)],
-      current.savings !== null && [`${owes} so far${beforeVat(market)}`, balance],
+      current.savings !== null && [`${owes} so far${beforeVat(market)}`, sum],
     ]),
     h(
       "div.small-print",
@@ -47,13 +47,6 @@ export function monthPanel([current, last], market) {
     ),
   );
 }
-
-const beforeVat = (market) => (market.vat_percent > 0 ? ", before VAT" : "");
-
-const balanceOf = ({ payable }, market) => [
-  Number(payable) > 0 ? "You receive" : "You pay",
-  unsigned(payable, market),
-];
 
 /** Savings need the retailer's prices. Without them, it is what was earned or spent. */
 function headline({ savings, payable }, market) {

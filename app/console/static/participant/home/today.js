@@ -78,5 +78,5 @@ function nextRound(market) {
   if (market.day_ahead_gate)
     return `The next day's trades are arranged at ${moment(market.next_gate_at, market)}.`;
   if (market.next_gate_at) return "Trades are arranged through the day, ahead of the time that they are for.";
-  return "Trades appear here once the market's operator has arranged them.";
+  return "Further trades appear here once the market's operator has arranged them.";
 }

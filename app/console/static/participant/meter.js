@@ -1,17 +1,16 @@
 // The household's meter on one day, and its forecast for tomorrow.
-import { list } from "../../core/api.js";
-import { h } from "../../core/dom.js";
-import { total } from "../../core/figures.js";
-import { number } from "../../core/format.js";
-import { addDays, clock, dayOf, isDay, longDay, shiftedBy, today } from "../../core/time.js";
-import { dayPicker } from "../../ui/day-picker.js";
-import { pageHeader, panel } from "../../ui/layout.js";
-import { emptyState } from "../../ui/states.js";
-import { table } from "../../ui/table.js";
-import { daysRange, isBefore, stepsOf } from "../calendar.js";
-import { figures, sentences } from "../parts.js";
-import { energy, spells } from "../words.js";
-import { hourChart } from "./chart.js";
+import { list } from "../core/api.js";
+import { h } from "../core/dom.js";
+import { number } from "../core/format.js";
+import { addDays, clock, dayOf, isDay, longDay, today } from "../core/time.js";
+import { dayPicker } from "../ui/day-picker.js";
+import { pageHeader, panel } from "../ui/layout.js";
+import { emptyState } from "../ui/states.js";
+import { table } from "../ui/table.js";
+import { daysRange, stepsOf } from "./calendar.js";
+import { byHour, hourChart, sumsOf } from "./hour-chart.js";
+import { figures, sentences } from "./parts.js";
+import { energy, spells } from "./words.js";
 
 const DAYS_BACK = [1, 7, 45];
 const NOT_YET = "Readings come from the market's operator, often a day or more later.";
@@ -97,18 +96,4 @@ function dayView(hours, rows, labels, notes, { timezone: zone }) {
     h("div.small-print", notes),
     h("details", h("summary", "Hour by hour"), table({ label, columns, rows: hours })),
   ];
-}
-
-const sumsOf = (rows) => ({
-  import_kwh: total(rows, (row) => row.import_kwh),
-  export_kwh: total(rows, (row) => row.export_kwh),
-});
-
-/** A day's 23, 24 or 25 hours. One with no rows has no `sums`. */
-function byHour(day, rows, zone) {
-  return stepsOf(day, 60, zone).map((start) => {
-    const end = shiftedBy(start, 60);
-    const own = rows.filter((row) => !isBefore(row.block_start, start) && isBefore(row.block_start, end));
-    return { start, sums: own.length ? sumsOf(own) : null };
-  });
 }

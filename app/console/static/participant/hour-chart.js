@@ -1,8 +1,9 @@
 // A day's energy by the hour, as a small SVG. Its widths are percentages, so its text keeps its size on a phone.
-import { h } from "../../core/dom.js";
-import { highest } from "../../core/figures.js";
-import { number } from "../../core/format.js";
-import { timeOfDay } from "../calendar.js";
+import { h } from "../core/dom.js";
+import { highest, total } from "../core/figures.js";
+import { number } from "../core/format.js";
+import { shiftedBy, timeOfDay } from "../core/time.js";
+import { isBefore, stepsOf } from "./calendar.js";
 
 const [TOP, PLOT, BELOW] = [24, 170, 28];
 const FLOWS = [
@@ -61,4 +62,18 @@ function ticksFor(up, down) {
   const step = scale * [1, 2, 5, 10].find((factor) => factor * scale >= rough);
   const [below, above] = [Math.ceil(down / step), Math.max(Math.ceil(up / step), down ? 0 : 1)];
   return Array.from({ length: below + above + 1 }, (_, at) => (at - below) * step);
+}
+
+export const sumsOf = (rows) => ({
+  import_kwh: total(rows, (row) => row.import_kwh),
+  export_kwh: total(rows, (row) => row.export_kwh),
+});
+
+/** A day's 23, 24 or 25 hours. One with no rows has no `sums`. */
+export function byHour(day, rows, zone) {
+  return stepsOf(day, 60, zone).map((start) => {
+    const end = shiftedBy(start, 60);
+    const own = rows.filter((row) => !isBefore(row.block_start, start) && isBefore(row.block_start, end));
+    return { start, sums: own.length ? sumsOf(own) : null };
+  });
 }
