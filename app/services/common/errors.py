@@ -27,8 +27,9 @@ class Refusal(Exception):
         self.faults = faults
 
     @classmethod
-    def of(cls, faults: Sequence[Fault]) -> "Refusal":
-        summary = "; ".join(str(fault) for fault in faults[:_FAULTS_IN_SUMMARY])
+    def of(cls, faults: Sequence[Fault], *, name_their_place: bool = False) -> "Refusal":
+        first = faults[:_FAULTS_IN_SUMMARY]
+        summary = "; ".join(fault.message if name_their_place else str(fault) for fault in first)
         more = len(faults) - _FAULTS_IN_SUMMARY
         return cls(f"{summary}; and {more} more" if more > 0 else summary, faults)
 

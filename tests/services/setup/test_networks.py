@@ -78,7 +78,9 @@ def test_an_external_grids_range_binds(operator):
 
 def test_a_fault_is_placed_by_file_row_and_column_and_an_option_settles_a_doubt(operator):
     tables = zipped(STREET | {"ext_grid.csv": "bus;vm_pu\n0;1,025\n"})
-    assert places(upload(operator, tables, expect=422)) == [("body", "file", "ext_grid.csv", 2, "vm_pu")]
+    problem = upload(operator, tables, expect=422)
+    assert places(problem) == [("body", "file", "ext_grid.csv", 2, "vm_pu")]
+    assert problem["detail"].startswith("ext_grid.csv, row 2, column vm_pu: ")
     doubtless = zipped({name: table.replace(",", ";").replace(".", ",") for name, table in STREET.items()})
     assert upload(operator, doubtless, decimal="comma")["bus_count"] == 4
 

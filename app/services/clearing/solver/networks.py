@@ -36,7 +36,8 @@ def prepare_network(
         )
     except NetworkError as error:
         refusal = TooLarge if isinstance(error, NetworkTooLarge) else Invalid
-        raise refusal.of([Fault(("body", "file", *f.loc), f.message) for f in error.faults]) from None
+        faults = [Fault(("body", "file", *fault.loc), fault.message) for fault in error.faults]
+        raise refusal.of(faults, name_their_place=True) from None
     layout = describe(imported.document, imported.network)
     kinds = [branch["kind"] for branch in layout["branches"]]
     return {
