@@ -52,6 +52,8 @@ class Adjoint:
         loaded, wanted = np.flatnonzero(is_loaded), np.flatnonzero(is_wanted)
         z_loaded, z_wanted = (np.ascontiguousarray(self._columns.at(some).T) for some in (loaded, wanted))
         among_them, to_wanted = z_loaded[loaded], z_wanted[loaded]
+        used, case = np.unique(case, return_inverse=True)
+        power_kva, voltage_pu = power_kva[used], voltage_pu[used]
         feedback = power_kva.take(loaded, axis=1) / voltage_pu.take(loaded, axis=1) ** 2
         current_per_kw = 1 / np.conj(voltage_pu.take(wanted, axis=1))
         slopes = np.empty((len(case), len(wanted)))

@@ -5,40 +5,25 @@ A DC limit's row is exact. An AC limit's is a cut: its tangent at that schedule.
 
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from app.clearing.check.inspection import Inspection, Inspector
 from app.clearing.check.physics.delivery import WorstCase
 from app.clearing.check.physics.models import slope_batches
+from app.clearing.check.points import Points, at_every_peak, at_worst, is_distant
 from app.clearing.check.problem.parties import in_own_block
 from app.clearing.check.program.rows import Rows, joined
 from app.clearing.check.program.sparsity import sparsified
 from app.grid.network import Floats, Ints
-from app.grid.sensitivity import largest_in_row, rank_in_group, scale_rows
+from app.grid.sensitivity import largest_in_row, scale_rows
 from app.grid.topology import Bools
 
 _MARGIN = 2e-4  # cuts aim inside a limit by this share of the baseline's headroom
 _MAX_MARGIN = 2e-3
 _ROUNDS_AT_FIRST_MARGIN = 2
 _USABLE_DRIFT = 0.8
-_DISTANT = 0.5  # of a limit's span: a cut that is made this far outside the limits cannot be trusted
 _NEGLIGIBLE = 1e-9  # HiGHS ignores smaller coefficients
-_WITH_PEAKS = 2  # how many of each neighbourhood's worst limits get a cut at every peak
-_NEAR_PEAK = 0.05  # of a limit's span
-
-
-class _Points(NamedTuple):
-    """Where limits are to be linearised."""
-
-    position: Ints  # of the block, in the inspection
-    limit: Ints
-    case: Ints
-    reading: Floats
-
-    def only(self, chosen: Bools | Ints) -> "_Points":
-        return _Points(self.position[chosen], self.limit[chosen], self.case[chosen], self.reading[chosen])
 
 
 class Linearisation:
@@ -65,13 +50,13 @@ class Linearisation:
         has_row = np.isin(limit * count + block, existing.limit * count + existing.block)
         by_rounding = has_row & (reading - aim < 1e3 * self.table.tolerance[limit])
         aim = aim - by_rounding * (reading - aim) * self.round
-        return [self._tangents(self.seen.dc, self._points(self.seen.dc, position, limit), self.power_kw, aim)]
+        return [self._tangents(self.seen.dc, at_worst(self.seen.dc, position, limit), self.power_kw, aim)]
 
     def ac_cuts(self, position: Ints, limit: Ints) -> list[Rows]:
         """Within its substation where that will do, and otherwise over the whole network."""
         if self.seen.ac is None or not len(limit):
             return []
-        points = self._with_lesser_peaks(self.seen.ac, self._points(self.seen.ac, position, limit))
+        points = at_every_peak(self.seen, self.seen.ac, self.inspector.ceilings, position, limit)
         local = self._ac_cuts(self.seen.ac, points)
         if not (coupled := self._is_strongly_coupled(local)).any():
             return [local]
@@ -83,19 +68,19 @@ class Linearisation:
         if seen.ac is None or not len(position):
             return []
         terminal = self.inspector.collapsing_terminal(seen.blocks[position], self.ac_power_kw)
-        points = self._points(seen.ac, position, self.table.first_ac + terminal)
+        points = at_worst(seen.ac, position, self.table.first_ac + terminal)
         cuts = self._tangents(self._exact(seen.ac), points, self.ac_power_kw, points.reading)
         return [replace(cuts, limit=self.table.first_collapse + terminal)]
 
     def _exact(self, worst: WorstCase) -> WorstCase:
         return replace(worst, model=self.inspector.criteria.ac.without_holding())
 
-    def _ac_cuts(self, worst: WorstCase, points: _Points) -> Rows:
+    def _ac_cuts(self, worst: WorstCase, points: Points) -> Rows:
         return joined(
             [self._ac_batch(worst, points.only(some)) for some in slope_batches(worst.model, points.limit)]
         )
 
-    def _ac_batch(self, worst: WorstCase, points: _Points) -> Rows:
+    def _ac_batch(self, worst: WorstCase, points: Points) -> Rows:
         position, limit = points.position, points.limit
         seen, is_local = self.seen, worst.model.is_local[limit]
         baseline, target, allowed, broken = (
@@ -110,7 +95,7 @@ class Linearisation:
         cuts = replace(
             cuts,
             drift=broken * _USABLE_DRIFT * (allowed - target) / cuts.scale,
-            distant=(seen.severity[:, self.table.first_ac :].max(axis=1) > _DISTANT)[position],
+            distant=is_distant(seen, self.table)[position],
         )
         return sparsified(cuts, is_local, self.ac_power_kw, self.proposals.quantity_kw)
 
@@ -122,31 +107,7 @@ class Linearisation:
             self.table.is_local[cuts.limit] & ((unseen > most) | (-unseen > 2 * most) & ~cuts.distant)
         )
 
-    def _with_lesser_peaks(self, worst: WorstCase, points: _Points) -> _Points:
-        """A limit that is reached in several outcomes needs a cut in each."""
-        position, limit, seen = points.position, points.limit, self.seen
-        order = np.argsort(-seen.severity[position, limit], kind="stable")
-        top = order[
-            rank_in_group((self.table.neighbourhood[limit] * len(seen.blocks) + position)[order])
-            < _WITH_PEAKS
-        ]
-        above = (
-            self.inspector.ceilings.target[seen.blocks[position[top]], limit[top]]
-            - _NEAR_PEAK * self.table.span[limit[top]]
-        )
-        which, case, reading = worst.lesser_peaks(position[top], limit[top], above)
-        again = top[which]
-        return _Points(
-            np.append(position, position[again]),
-            np.append(limit, limit[again]),
-            np.append(points.case, case),
-            np.append(points.reading, reading),
-        )
-
-    def _points(self, worst: WorstCase, position: Ints, limit: Ints) -> _Points:
-        return _Points(position, limit, worst.case_of(position, limit), self.seen.readings[position, limit])
-
-    def _tangents(self, worst: WorstCase, points: _Points, power_kw: Floats, aim: Floats) -> Rows:
+    def _tangents(self, worst: WorstCase, points: Points, power_kw: Floats, aim: Floats) -> Rows:
         block, limit, case = self.seen.blocks[points.position], points.limit, points.case
         slopes = worst.model.slopes(worst.flow, case, limit)
         scale = np.maximum(largest_in_row(slopes), 1e-15)

@@ -13,13 +13,14 @@ from app.grid.topology import Bools, Sparse
 
 
 class Search(NamedTuple):
-    """The worst reading of each neighbourhood is found exactly, against these ceilings.
+    """What must be found exactly. Other readings may be slightly too low.
 
-    Readings well below it may be slightly too low.
+    To judge a schedule, that is the worst reading of each neighbourhood that nears its ceiling. With
+    `every_violation` it is each reading that does, and the worst of each family.
     """
 
     ceiling: Floats  # by block and the model's own column
-    every_violation: bool  # so is every other reading above its ceiling
+    every_violation: bool
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,11 @@ class WorstCase:
     def lesser_peaks(self, position: Ints, columns: Ints, above: Floats) -> tuple[Ints, Ints, Floats]:
         """Other outcomes in which these limits peak this high: which of them, the case and the reading."""
         return position[:0], position[:0], above[:0]
+
+    def all_round(self, above: Floats) -> tuple[Ints, Ints, Ints, Floats]:
+        """Each feeder's worst unbalance in each direction, if above this: position, column, case, reading."""
+        none = np.zeros(0, dtype=np.int64)
+        return none, none, none, np.zeros(0)
 
     def per_proposal(self, proposals: Proposals, slopes: Sparse, case: Ints) -> Sparse:
         """Turn slopes by block and terminal, each taken in its case, into slopes by proposal."""

@@ -36,6 +36,17 @@ class Corners:
         self.flow = model.flow(self._power_kva(self.position, self.in_full))
         self.readings = model.read(self.flow)
 
+    @property
+    def readings_at_seeds(self) -> Floats:
+        """By position, seed and own column."""
+        blocks = len(self.blocks)
+        return self.readings[: blocks * self.seed_count].reshape(blocks, self.seed_count, -1)
+
+    @property
+    def has_flows(self) -> Bools:
+        """By position. With nothing scheduled, every corner is the same."""
+        return np.asarray(self._flow_kw.any(axis=1))
+
     def effects(self, case: Ints, columns: Ints) -> Sparse:
         """By row and seat: what the party's whole flow adds to the reading, at the slopes of that case."""
         parties, pieces = self.loads.parties, []
@@ -71,11 +82,11 @@ class Corners:
         self._add(self.position[parent], self.in_full[parent] ^ (packing @ flips > 0).toarray())
         return np.asarray(known + shared[same])
 
-    def worst_cases(self) -> Ints:
+    def worst_cases(self, own: Ints | slice = slice(None)) -> Ints:
         """By position and own column. No solution is the worst of all."""
-        order = np.argsort(self.position, kind="stable")
+        order, readings = np.argsort(self.position, kind="stable"), self.readings[:, own]
         of_block = np.split(order, np.flatnonzero(np.diff(self.position[order])) + 1)
-        return np.array([cases[self.readings[cases].argmax(axis=0)] for cases in of_block])
+        return np.array([cases[readings[cases].argmax(axis=0)] for cases in of_block])
 
     def _seeds(self) -> Bools:
         """By position, seed and seat. Seeds that stand equally far from either end are opposites."""

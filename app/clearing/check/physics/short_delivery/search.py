@@ -11,16 +11,23 @@ from app.clearing.check.physics.delivery import FullDelivery, Search, WorstCase
 from app.clearing.check.physics.models import NetworkModel
 from app.clearing.check.physics.short_delivery.corners import Corners
 from app.clearing.check.physics.short_delivery.starts import Starts, seed_starts
-from app.clearing.check.physics.short_delivery.unbalance import unbalance_starts
+from app.clearing.check.physics.short_delivery.unbalance import (
+    peaks_all_round,
+    sweep_unbalance,
+    unbalance_starts,
+)
 from app.clearing.check.problem.loads import Loads
 from app.clearing.check.problem.proposals import Proposals
 from app.grid.network import Floats, Ints
 from app.grid.sensitivity import rank_in_group
-from app.grid.topology import Sparse
+from app.grid.topology import Bools, Sparse
 
 _MAX_STEPS = 5
 _CURVATURE = 1.5  # a flow may find this many times the rise that the slopes predict
 _MOST_PEAKS = 12
+# In spans. A schedule this far outside a limit fails anyway, and rougher corners will do for its cuts.
+_FAR_OUTSIDE = 0.25  # the seeds
+_CLEARLY_OUTSIDE = 0.05  # the seeds and the sweep
 
 
 class ShortDelivery:
@@ -33,11 +40,22 @@ class ShortDelivery:
         if not len(loads.parties):
             return FullDelivery().worst(model, loads, blocks, scheduled_kw, search)
         corners = Corners(model, loads, blocks, scheduled_kw, self.least)
-        peaks = _climb(corners, seed_starts(corners, search).joined(unbalance_starts(corners, search)))
+        searched = corners.has_flows & ~_fails(corners, search, _FAR_OUTSIDE)
+        sweep_unbalance(corners, search, searched)
+        searched &= ~_fails(corners, search, _CLEARLY_OUTSIDE)
+        starts = seed_starts(corners, search, searched).joined(unbalance_starts(corners, search, searched))
+        peaks = _climb(corners, starts)
         case = corners.worst_cases()
         return WorstCorner(
             model, corners.flow, np.take_along_axis(corners.readings, case, axis=0), case, corners, peaks
         )
+
+
+def _fails(corners: Corners, search: Search, spans: float) -> Bools:
+    """The blocks with a corner that has no solution, or that is too far outside a limit to need refining."""
+    leeway = np.inf if search.every_violation else spans * corners.model.table.span[corners.model.columns]
+    inside = (corners.readings <= (search.ceiling + leeway)[corners.position]).all(axis=1)
+    return np.bincount(corners.position, ~inside) > 0
 
 
 def _climb(corners: Corners, starts: Starts) -> Starts:
@@ -81,6 +99,10 @@ class WorstCorner(WorstCase):
         rank = rank_in_group(which[found])
         found = found[(rank > 0) & (rank <= _MOST_PEAKS)]
         return which[found], peaks.case[found], reading[found]
+
+    def all_round(self, above: Floats) -> tuple[Ints, Ints, Ints, Floats]:
+        corners, (case, own) = self.corners, peaks_all_round(self.corners, above)
+        return corners.position[case], own + self.model.columns.start, case, corners.readings[case, own]
 
     def per_proposal(self, proposals: Proposals, slopes: Sparse, case: Ints) -> Sparse:
         """A flow counts as its corner delivers it. One that is still zero counts in full if it harms."""

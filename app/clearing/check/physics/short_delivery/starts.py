@@ -17,6 +17,7 @@ from app.grid.topology import Bools, GroundedSolver, branch_matrix, is_slack, pe
 _BALANCED_VOLTAGE = 0.05
 _PHASE_VOLTAGE = 0.15
 _UNKNOWN = 1e6
+_STRAINED_PU = 0.75
 _TWO_WAY = Family.FLOW, Family.ANGLE, Family.CURRENT
 
 
@@ -47,18 +48,15 @@ class Starts:
         return self[np.unique(self.case * (self.own.max(initial=0) + 1) + self.own, return_index=True)[1]]
 
 
-def seed_starts(corners: Corners, search: Search) -> Starts:
+def seed_starts(corners: Corners, search: Search, searched: Bools) -> Starts:
     table, columns = corners.model.table, corners.model.columns
-    span, neighbourhood, error = (
-        table.span[columns],
-        table.neighbourhood[columns],
-        _seed_error(table)[columns],
-    )
-    at_seeds = corners.readings.reshape(len(corners.blocks), corners.seed_count, -1)
+    span, neighbourhood = table.span[columns], table.neighbourhood[columns]
+    at_seeds, error = corners.readings_at_seeds, _seed_error(table)[columns]
     severity = (at_seeds - search.ceiling[:, None]) / span
-    severity[np.isnan(at_seeds).any(axis=(1, 2))] = -np.inf
-    level = level_of(severity.max(axis=1), neighbourhood, search)
-    near = (severity > (level - error)[:, None]) & (error > 0) & _promising(severity, table.family[columns])
+    severity[~searched] = -np.inf
+    level = level_of(severity.max(axis=1), corners, slice(None), search)
+    promising = _promising(severity, table.family[columns]) | _is_strained(corners)[:, None, None]
+    near = (severity > (level - error)[:, None]) & (error > 0) & promising
     position, seed, own = np.nonzero(near)
     floor = search.ceiling[position, own] + (level[position, own] - 2 * INACTIVE) * span[own]
     starts = Starts(position * corners.seed_count + seed, own, floor)
@@ -69,12 +67,28 @@ def seed_starts(corners: Corners, search: Search) -> Starts:
     return starts[order[np.diff(likeness[:, order], prepend=-1).any(axis=0)]]
 
 
-def level_of(severity: Floats, neighbourhood: Ints, search: Search) -> Floats:
-    """For each limit, the severity that the search is after."""
-    order = np.argsort(neighbourhood, kind="stable")
-    _, first, group = np.unique(neighbourhood[order], return_index=True, return_inverse=True)
-    highest = np.maximum.reduceat(severity[:, order], first, axis=1)[:, group[np.argsort(order)]]
-    return np.asarray(np.clip(highest, -_UNKNOWN, 0 if search.every_violation else np.inf))
+def level_of(severity: Floats, corners: Corners, own: Ints | slice, search: Search) -> Floats:
+    """For each of these limits, the severity that the search is after."""
+    table = corners.model.table
+    columns = np.arange(len(table))[corners.model.columns][own]
+    if not search.every_violation:
+        least = np.where(_is_strained(corners), -_UNKNOWN, 0)[:, None]
+        return np.asarray(np.maximum(_highest_in_group(severity, table.neighbourhood[columns]), least))
+    ceiling, span = np.nan_to_num(search.ceiling[:, own], posinf=0), table.span[columns]
+    highest = _highest_in_group(ceiling + severity * span, table.family[columns])
+    return np.asarray(np.clip((highest - ceiling) / span, -_UNKNOWN, 0))
+
+
+def _is_strained(corners: Corners) -> Bools:
+    """By position. Towards collapse a reading has several peaks, and a corner may fail inside the limits."""
+    undervoltage = corners.model.table.family[corners.model.columns] == Family.UNDERVOLTAGE
+    return np.asarray((corners.readings_at_seeds[..., undervoltage] > -_STRAINED_PU).any(axis=(1, 2)))
+
+
+def _highest_in_group(severity: Floats, group: Ints) -> Floats:
+    order = np.argsort(group, kind="stable")
+    _, first, place = np.unique(group[order], return_index=True, return_inverse=True)
+    return np.asarray(np.maximum.reduceat(severity[:, order], first, axis=1)[:, place[np.argsort(order)]])
 
 
 def _promising(severity: Floats, family: Ints) -> Bools:

@@ -1,8 +1,9 @@
-"""Where to start the search for the worst unbalance.
+"""The worst unbalance under short delivery.
 
 V₂ is a phasor, and each party moves it in a direction of its own, so the outcomes fill a polygon in the
 complex plane. Under a schedule that uses the limit well, that polygon nears the limit's circle all the way
-round, and |V₂| has many peaks. The search therefore sweeps every direction.
+round, and |V₂| has many peaks. The search therefore sweeps every direction, and the cuts must fence the
+polygon in on every side, or each round's schedule would escape through another gap.
 """
 
 import numpy as np
@@ -11,54 +12,95 @@ from app.clearing.check.physics.delivery import Search
 from app.clearing.check.physics.families import Family
 from app.clearing.check.physics.short_delivery.corners import Corners
 from app.clearing.check.physics.short_delivery.starts import Starts, level_of
-from app.grid.network import Complexes, Ints
-from app.grid.sensitivity import rank_in_group, scale_rows
+from app.grid.network import Complexes, Floats, Ints
+from app.grid.sensitivity import scale_rows
 from app.grid.sequence_networks import SEQUENCES
+from app.grid.topology import Bools
 
 _DIRECTIONS = 36
+_CUT_SECTORS = 12
 # In spans: how far a feeder's worst unbalance may lie above its seeds', and a node's above the sweep's.
 _SEED_ERROR = 0.5
 _SWEEP_ERROR = 0.15
 _NEGATIVE_SEQUENCE = SEQUENCES[2]
 
 
-def unbalance_starts(corners: Corners, search: Search) -> Starts:
-    """For each node that is near, the worst corner so far in each direction. Runs the sweep."""
-    table, offset = corners.model.table, corners.model.columns.start
-    own = np.flatnonzero(table.family[corners.model.columns] == Family.UNBALANCE)
-    if not len(own):
-        return Starts.none()
-    ceiling, span, feeder = (
-        search.ceiling[:, own],
-        table.span[own + offset],
-        table.neighbourhood[own + offset],
+def sweep_unbalance(corners: Corners, search: Search, searched: Bools) -> None:
+    """Sweep the worst node of each feeder that is near."""
+    if not len(own := _unbalances(corners)):
+        return
+    table, columns = corners.model.table, own + corners.model.columns.start
+    severity = _severity(corners, own, search, searched)
+    position, node = np.nonzero(
+        severity > np.maximum(level_of(severity, corners, own, search), 0) - _SEED_ERROR
     )
-    severity = (corners.readings[corners.worst_cases()[:, own], own] - ceiling) / span
-    position, node = np.nonzero(severity > np.maximum(level_of(severity, feeder, search), 0) - _SEED_ERROR)
-    worst_first = np.argsort(-severity[position, node], kind="stable")
-    top = worst_first[rank_in_group((feeder[node] * len(ceiling) + position)[worst_first]) == 0]
-    if len(top):
+    feeder = table.neighbourhood[columns[node]] * len(severity) + position
+    if len(top := _highest_of_each(feeder, severity[position, node])):
         _sweep(corners, position[top], own[node[top]])
-        severity = (corners.readings[corners.worst_cases()[:, own], own] - ceiling) / span
-    floor = ceiling + level_of(severity, feeder, search) * span
+
+
+def unbalance_starts(corners: Corners, search: Search, searched: Bools) -> Starts:
+    """For each node that is near, the worst corner so far in each direction."""
+    if not len(own := _unbalances(corners)):
+        return Starts.none()
+    table, columns = corners.model.table, own + corners.model.columns.start
+    ceiling, span, severity = (
+        search.ceiling[:, own],
+        table.span[columns],
+        _severity(corners, own, search, searched),
+    )
+    floor = ceiling + level_of(severity, corners, own, search) * span
     # With no power of its own, a node's V₂ lies between its neighbours'. Only its own ceiling sets it apart.
     loaded = corners.flow.power_kva.any(axis=0).reshape(-1, 3).any(axis=1)
-    matters = loaded | (
-        np.fmax(ceiling, ceiling + severity * span * search.every_violation)
-        > table.limit[own + offset] + table.tolerance[own + offset]
+    highest = ceiling + np.maximum(severity, 0) * span if search.every_violation else ceiling
+    matters = searched[:, None] & (loaded | (highest > table.limit[columns] + table.tolerance[columns]))
+    near = np.where(matters, floor - _SWEEP_ERROR * span, np.inf)
+    case, node = np.nonzero(corners.readings[:, own] > near[corners.position])
+    direction = (corners.position[case] * len(own) + node) * _DIRECTIONS + _sector(
+        corners, case, node, _DIRECTIONS
     )
-    case, node = np.nonzero(
-        corners.readings[:, own] > np.where(matters, floor - _SWEEP_ERROR * span, np.inf)[corners.position]
-    )
-    worst_first = np.argsort(-corners.readings[case, own[node]], kind="stable")
-    case, node = case[worst_first], node[worst_first]
-    sector = (
-        np.floor(np.angle(_phasors(corners, case, node)) / (2 * np.pi) * _DIRECTIONS).astype(np.int64)
-        % _DIRECTIONS
-    )
-    _, best = np.unique((corners.position[case] * len(own) + node) * _DIRECTIONS + sector, return_index=True)
+    best = _highest_of_each(direction, corners.readings[case, own[node]])
     case, node = case[best], node[best]
     return Starts(case, own[node], floor[corners.position[case], node] - _SWEEP_ERROR / 3 * span[node])
+
+
+def peaks_all_round(corners: Corners, above: Floats) -> tuple[Ints, Ints]:
+    """The case and own column of each feeder's worst unbalance in each sector, where it is above this."""
+    own = _unbalances(corners)
+    excess = corners.readings[:, own] - above[:, own][corners.position]
+    case, node = np.nonzero(excess > 0)
+    if not len(case):
+        return case, node
+    feeder = (
+        corners.model.table.neighbourhood[corners.model.columns][own[node]] * len(above)
+        + corners.position[case]
+    )
+    best = _highest_of_each(
+        feeder * _CUT_SECTORS + _sector(corners, case, node, _CUT_SECTORS), excess[case, node]
+    )
+    return case[best], own[node[best]]
+
+
+def _unbalances(corners: Corners) -> Ints:
+    """The model's own column for each node, or none if it sees no phases."""
+    return np.flatnonzero(corners.model.table.family[corners.model.columns] == Family.UNBALANCE)
+
+
+def _severity(corners: Corners, own: Ints, search: Search, searched: Bools) -> Floats:
+    """By position and node, in the worst corner so far."""
+    span = corners.model.table.span[corners.model.columns][own]
+    severity = (corners.readings[corners.worst_cases(own), own] - search.ceiling[:, own]) / span
+    return np.where(searched[:, None], severity, -np.inf)
+
+
+def _sector(corners: Corners, case: Ints, node: Ints, count: int) -> Ints:
+    turns = np.angle(_phasors(corners, case, node)) / (2 * np.pi)
+    return np.asarray(np.floor(turns * count).astype(np.int64) % count)
+
+
+def _highest_of_each(group: Ints, height: Floats) -> Ints:
+    order = np.argsort(-height, kind="stable")
+    return np.asarray(order[np.unique(group[order], return_index=True)[1]])
 
 
 def _sweep(corners: Corners, position: Ints, own: Ints) -> None:
