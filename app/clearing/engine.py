@@ -8,7 +8,7 @@ from app.clearing.check.physics.criteria import Criteria, criteria_of
 from app.clearing.check.problem.baseline import baseline_loads
 from app.clearing.check.problem.clock import Clock, OutOfTime
 from app.clearing.check.problem.parties import bus_places
-from app.clearing.check.program.opf import SolverFailure
+from app.clearing.check.program.highs import SolverFailure
 from app.clearing.explain.flexible_outcomes import with_flexible_outcomes
 from app.clearing.explain.outcomes import cut_milliwh, gains_from_trade_micros, order_outcomes, schedules
 from app.clearing.explain.report import report_grid

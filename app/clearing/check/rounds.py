@@ -6,6 +6,7 @@ come with the `Criteria`, and the groups of blocks that settle together with the
 
 import numpy as np
 
+from app.clearing.check.convergence import Convergence
 from app.clearing.check.dispatch import Dispatch
 from app.clearing.check.incumbent import Incumbent
 from app.clearing.check.inspection import Inspection, Inspector
@@ -19,15 +20,13 @@ from app.clearing.check.program.market_rows import broken_market_rows
 from app.clearing.check.program.opf import Optimum, solve_opf
 from app.clearing.check.program.rounding import whole_milliwh
 from app.clearing.check.program.rows import Rows
-from app.clearing.check.program.ties import share_ties, value_at_stake, weight_on
-from app.clearing.check.program.trust_region import TrustRegion, value_beyond
+from app.clearing.check.program.ties import share_ties
+from app.clearing.check.program.trust_region import TrustRegion
 from app.clearing.check.tightening import WorkingSet
 from app.grid.network import Floats, Ints
 from app.grid.topology import Bools
 
 MAX_ROUNDS = 60
-_PATIENT_ROUNDS = 30  # after these, any verified optimum will do
-_GAP = 5e-4  # converged once no more than this share of the value at stake is left unused
 _ACTIVE_KW = 1e-6
 _BACKTRACKING_STEPS = 16
 _STEPS_WHEN_LATE = 6
@@ -40,19 +39,16 @@ def dispatch(criteria: Criteria, proposals: Proposals, earlier: Ceilings | None 
 
 class _Rounds:
     def __init__(self, criteria: Criteria, proposals: Proposals, earlier: Ceilings | None) -> None:
-        proposals, market_rows = with_market_optimum(criteria, proposals)
-        self.criteria, self.table, self.proposals, self.groups = (
-            criteria,
-            criteria.table,
-            proposals,
-            proposals.groups,
-        )
+        proposals, market_rows, self.start = with_market_optimum(criteria, proposals)
+        self.criteria, self.table = criteria, criteria.table
+        self.proposals, self.groups = proposals, proposals.groups
         self.inspector = Inspector(criteria, proposals, earlier)
         self.working = WorkingSet(self.inspector, market_rows)
         self.active = np.zeros(len(self.working.rows), dtype=bool)
         self.last_kw = np.zeros(len(proposals.block))  # the schedule that was last inspected
         self.trust_region = TrustRegion(proposals)
         self.best = Incumbent(proposals, self.working.rows[np.arange(0)])
+        self.convergence = Convergence(self.working, self.best)
         self.obstacle = np.zeros(proposals.block_count, dtype=np.int64)
         if (lost := self.inspector.collapsed).any():
             base_kva = proposals.baseline.power_kva(proposals.baseline.scheduled_kw)[lost]
@@ -119,7 +115,8 @@ class _Rounds:
         proposals, rows = self.proposals, self.working.rows
         chosen = np.flatnonzero(self.going[proposals.block] & (proposals.quantity_milliwh > 0))
         box = self.trust_region.around(self.last_kw, self.working.round)
-        optimum = solve_opf(proposals, chosen, rows, box, self.criteria)
+        optimum = solve_opf(proposals, chosen, rows, box, self.criteria, self.start)
+        self.start = optimum.vertex
         power_kw = share_ties(proposals, chosen, rows, self.criteria, optimum)
         self.active = optimum.priced | (rows.slack(power_kw) < _ACTIVE_KW) & (np.diff(rows.matrix.indptr) > 0)
         power_kw = by_arrival(proposals, rows, self.active, power_kw)
@@ -144,24 +141,10 @@ class _Rounds:
         for market_rows in broken:
             flawed[market_rows.block] = True
         verified, objective = self._verified(seen, flawed), proposals.objective(power_kw)
-        weight = weight_on(rows, self.table.is_ac(rows.limit), optimum)
-        tolerance = _GAP * self.groups.total(value_at_stake(proposals, weight, optimum.power_kw))
-        converged = self._converged(power_kw, seen, optimum, tolerance)
+        tolerance = self.convergence.tolerance(optimum)
+        converged = self.convergence.reached(power_kw, seen, optimum, self.active, verified)
         self.best.keep(whole, objective, verified & (objective >= self.best.objective - tolerance))
         return verified & converged
-
-    def _converged(self, power_kw: Floats, seen: Inspection, optimum: Optimum, tolerance: Floats) -> Bools:
-        """Where another round would gain no more than the tolerance, and no stale cut decided a tie."""
-        proposals, groups = self.proposals, self.groups
-        gap = groups.total(self.working.gap(seen, power_kw, optimum))
-        stalled = (np.abs(proposals.objective(power_kw) - self.best.objective) <= tolerance) & np.isfinite(
-            gap
-        )
-        interior = groups.total(value_beyond(proposals, optimum.box, optimum.reduced_value)) <= 2 * tolerance
-        fair = ~groups.any(self.working.any_stale(seen, power_kw, self.active & ~optimum.priced))
-        return np.asarray(
-            ((gap <= tolerance) & fair | stalled) & interior | (self.working.round > _PATIENT_ROUNDS)
-        )
 
     def _backtrack(self, steps: int) -> None:
         """Bisect between the best verified schedule and the last optimum, keeping whatever is verified."""

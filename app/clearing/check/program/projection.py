@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from app.clearing.check.problem.clock import Clock
-from app.clearing.check.program.opf import SolverFailure
+from app.clearing.check.program.highs import SolverFailure
 from app.grid.network import Floats, Ints
 from app.grid.topology import Bools, Sparse
 
