@@ -7,9 +7,9 @@ from datetime import datetime
 from sqlalchemy import Connection, text
 
 from app.market.calendar import Calendar
-from app.market.forecasts import baseline_left
 from app.market.standing import StandingContract, StandingOrder, contracts_for_block, orders_for_block
 from app.services.clearing.solver.derived import flexible, standing
+from app.services.clearing.solver.derived.baseline import forecast_baseline
 from app.services.clearing.solver.derived.books import BlockIds, Book, MadeOrder, with_baseline
 from app.services.clearing.solver.derived.restoring import solved_together
 from app.services.clearing.solver.derived.traders import Traders
@@ -86,25 +86,20 @@ def _complete(
 ) -> None:
     """The caps serve what was placed, then standing contracts, standing orders and flexible orders."""
     given, ids, known = book.given, BlockIds(book.start), book.forecasts or {}
-    positions, of_forecasts = traders.positions(book.start, given.orders, given.contracts), set()
+    positions = traders.positions(book.start, given.orders, given.contracts)
     for one, contract in contracts_for_block(contracts, positions, known, ids.of):
         book.made_contracts.append((one.id, contract))
-        if one.quantity_milliwh is None:
-            of_forecasts.add(contract.id)
     bids = flexible.claim_prices(bids, positions)
     for origin, order in orders_for_block(orders, positions, known, ids.of, turn):
         book.made_orders.append(MadeOrder(order, origin.id))
-        if origin.quantity_milliwh is None:
-            of_forecasts.add(order.id)
     states = flexible.enter(book, bids, positions)
-    book.given = given = replace(
+    book.given = replace(
         given,
         orders=[*given.orders, *(made.order for made in book.made_orders)],
         contracts=sorted([*given.contracts, *(contract for _, contract in book.made_contracts)]),
         flexible=states,
     )
-    if known:
-        book.baseline = baseline_left(known, positions.traders, given.orders, given.contracts, of_forecasts)
+    book.baseline = forecast_baseline(book, positions.traders, orders, contracts)
 
 
 def cleared_books(

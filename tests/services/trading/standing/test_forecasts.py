@@ -7,7 +7,7 @@ from app.schemas.common import TimeRange
 from app.services.clearing.solver.verifying import cleared_starts, verify
 from app.services.common.market import Market
 from tests.support.client import NOON, later
-from tests.support.standing import MIDNIGHT, forecast, outcomes, put_readings, standing
+from tests.support.standing import MIDNIGHT, forecast, outcomes, put_readings, standing, standing_contract
 
 
 def at(market, start=NOON):
@@ -136,3 +136,14 @@ def test_a_week_runs_on_nothing_but_meter_readings(operator, database):
         starts = cleared_starts(db, stored, TimeRange())
         assert len(starts) == 7 * 24
         assert [verdict.faults for verdict in verify(db, stored, starts[12::56])] == [[]] * 3
+
+
+@pytest.mark.parametrize(("power_kw", "load_kwh"), [(2, 6), (5, 9)])
+def test_a_contract_that_a_standing_order_allows_for_is_part_of_the_forecast(operator, power_kw, load_kwh):
+    market = operator.open_market(default_baseline="forecast")
+    forecast(market, "sun", 0, 5)
+    forecast(market, "pump", 4, 0)
+    standing(market, "sun", "sell", "0.10")
+    standing_contract(market, "sun", "pump", power_kw=power_kw)
+    (block,) = market.clear()["blocks"]
+    assert (block["generation_kwh"], block["load_kwh"]) == (5, load_kwh)
