@@ -1,5 +1,6 @@
 """Flexible orders: energy by a deadline, and batteries."""
 
+from datetime import datetime
 from decimal import Decimal
 from typing import Annotated, Literal
 
@@ -82,6 +83,7 @@ class FlexibleOrderChange(Change):
 
     model_config = example(max_kw=7.4)
 
+    end: Time = Field(default_factory=datetime.now, description="If it repeats: the end of its first period.")
     max_kw: Positive = Field(default_factory=Decimal)
     repeat_until: RepeatUntil = None
     quantity_kwh: Positive = Field(default_factory=Decimal)

@@ -38,6 +38,7 @@ class OrderRow(TypedDict):
 class _Block(TypedDict):
     flexible_order_id: str
     block_start: datetime
+    period_start: datetime
     period_end: datetime
     bus: int
     bought_kwh: float
@@ -91,8 +92,9 @@ def _last_whole_period(scope: Scope, order: OrderRow, blocks: list[_Block]) -> l
         return []
     is_over = order["status"] not in ("open", "cancelled")
     reached = blocks[-1]["block_start"] + scope.market.calendar.block_length
-    end = max((one["period_end"] for one in blocks if is_over or one["period_end"] <= reached), default=None)
-    return [block for block in blocks if block["period_end"] == end]
+    ends = {one["period_start"]: one["period_end"] for one in blocks}  # the latest, if `end` was changed
+    start = max((start for start, end in ends.items() if is_over or end <= reached), default=None)
+    return [block for block in blocks if block["period_start"] == start]
 
 
 def _limits(scope: Scope, blocks: list[_Block]) -> list[ReasonRow]:

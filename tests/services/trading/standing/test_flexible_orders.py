@@ -274,3 +274,17 @@ def test_a_full_or_empty_battery_does_not_bar_its_owners_standing_orders(market)
     standing(market, "pump", "buy", "0.30", power_kw=1)
     assert market.clear()["blocks"][0]["cleared_kwh"] == 1
     assert book(market) == [("pump", "buy", 1), ("pump", "buy", 4), ("sun", "sell", 1), ("sun", "sell", 4)]
+
+
+def test_a_deadline_is_moved_and_its_reason_covers_the_whole_period(market):
+    car = flexible(market, "pump", "deadline", hours=2, repeat_daily=True)
+    path = f"/flexible-orders/{car['id']}"
+    offer(market, "sun", "sell", [0.30, 0.05, 0.05, 0.05])
+    market.clear()
+    for end in (None, NOON, later(NOON, hours=25)):
+        assert places(market.call("PATCH", path, {"end": end}, expect=422)) == [("body", "end")]
+    market.call("PATCH", path, {"end": later(NOON, hours=3)})
+    market.clear(hours=2)
+    assert read(market, car)["reason"] is None
+    market.clear(hours=4)
+    assert (column(read(market, car), "level_kwh"), read(market, car)["reason"]) == ([0, 4, 8], "price")
