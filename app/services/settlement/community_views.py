@@ -75,6 +75,15 @@ def history(db: Connection, scope: Scope, community_id: str) -> list[CommunityTe
     return [terms for terms in roster.community_terms(db, scope.market) if terms.community_id == found["id"]]
 
 
+def visible_span(db: Connection, scope: Scope, own: Sequence[CommunityTerms]) -> tuple[datetime, datetime]:
+    """The community's life, or a member's active part of it: totals can give a neighbour's reading away."""
+    start, end = own[0].start, own[-1].end
+    if not (viewer := scope.caller.participant_id):
+        return start, end
+    party = roster.parties(db, scope.market, [viewer])[viewer]
+    return max(start, party.active_from), min(end, party.active_until)
+
+
 def get(db: Connection, scope: Scope, community_id: str) -> Row:
     return _present(db, scope, [_row(db, scope, community_id)])[0]
 
@@ -122,13 +131,14 @@ def _terms(terms: CommunityTerms, seen: Mapping[str, Party]) -> Row:
 
 def block_listing(db: Connection, scope: Scope, community_id: str, query: CommunityBlockQuery) -> Listing:
     span, own = span_of(scope.market.calendar, query), history(db, scope, community_id)
+    since, until = visible_span(db, scope, own)
     found = (
         _BLOCKS.bindparams(
             bindparam("market_id", scope.market.id, Id),
             bindparam("community_id", own[0].community_id, Id),
             bindparam("viewer", scope.caller.participant_id, Id),
-            start=max(span.start or DAWN, own[0].start),
-            end=min(span.end or FOREVER, own[-1].end),
+            start=max(span.start or DAWN, since),
+            end=min(span.end or FOREVER, until),
         )
         .columns(*map(column, CommunityBlock.model_fields))
         .subquery()

@@ -106,11 +106,9 @@ def listing(db: Connection, scope: Scope, community_id: str, query: RangeQuery) 
     history = community_views.history(db, scope, community_id)
     start, end = closed_span(market.calendar, query, "query", MOST_BLOCKS_LISTED)
     if viewer:
-        # The totals of a short range can give a neighbour's reading away, so only its own time counts.
-        while_it_lasts = community_terms.within(
-            history, max(start, history[0].start), min(end, history[-1].end)
-        )
-        history = [terms for terms in while_it_lasts if viewer in terms.member_ids]
+        since, until = community_views.visible_span(db, scope, history)
+        visible = community_terms.within(history, max(start, since), min(end, until))
+        history = [terms for terms in visible if viewer in terms.member_ids]
     else:
         history = community_terms.within(history, start, end)
     parties = roster.parties(db, market, {owner for terms in history for owner in terms.member_ids})
@@ -123,10 +121,8 @@ def listing(db: Connection, scope: Scope, community_id: str, query: RangeQuery) 
     comparison = _Comparison(history, parties)
     todays = as_prices(market.terms.retail_price_per_kwh, market.terms.feed_in_price_per_kwh)
     for some in in_sheets(starts, len(parties)):
-        sheet, price_list = (
-            Sheet(db, market, some, parties),
-            PriceList(db, market, some[0], some[-1], parties),
-        )
+        sheet = Sheet(db, market, some, parties)
+        price_list = PriceList(db, market, some[0], some[-1], parties)
         for block in filter(sheet.readings.get, some):
             comparison.add_block(sheet, block, price_list.tariffs_in(block, sheet.cleared.get(block, todays)))
     shown = [owner for owner in sorted(parties) if viewer in (None, owner)]

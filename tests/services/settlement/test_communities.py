@@ -252,3 +252,13 @@ def test_a_member_compares_no_readings_from_before_the_community(street):
         for caller in (street, street.as_("b"))
     ]
     assert shared == [{6, 10}, {0}]
+
+
+def test_a_member_that_moved_out_sees_no_later_totals(street):
+    path = found(street)
+    street.clear(hours=2)
+    read(street)
+    street.call("PATCH", f"/participants/{street.id_of('b')}", {"active_until": NOON})
+    member = street.as_("b")
+    assert street.rows(f"{path}/blocks")[0]["shared_kwh"] == 3
+    assert member.rows(f"{path}/blocks") == member.rows(f"{path}/comparison", day="2030-06-03") == []
