@@ -21,11 +21,8 @@ def cut_to_meters(traded: Mapping[Pair, int], metered: Mapping[str, int]) -> Ite
         bought[buyer] += energy
     for (seller, buyer), energy in traded.items():
         exported, imported = -metered.get(seller, 0), metered.get(buyer, 0)
-        if (
-            energy
-            and (cut := min(energy, energy * exported // sold[seller], energy * imported // bought[buyer]))
-            > 0
-        ):
+        cut = energy and min(energy, energy * exported // sold[seller], energy * imported // bought[buyer])
+        if cut > 0:
             yield (seller, buyer), cut
 
 

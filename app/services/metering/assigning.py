@@ -64,9 +64,8 @@ class Assignment:
         if (partial_s := blocks.partial_s[occupant.is_there(blocks.partial_s)]).size:
             place = f"{time_text(partial_s[0])} for {quoted(occupant.name)}"
             self.notes.add("blocks that the file covers only in part were not stored", place, partial_s.size)
-        if len(occupant.meter_ids) > 1 and set(map(meter_key, occupant.meter_ids)) - set(
-            map(meter_key, meters)
-        ):
+        left_out = set(map(meter_key, occupant.meter_ids)).difference(map(meter_key, meters))
+        if left_out and len(occupant.meter_ids) > 1:
             what = "a file replaces a participant's readings, so meters that add up must come in one upload"
             self.notes.add(what, f"{quoted(occupant.name)} has other meters")
         given = (blocks.milliwh[flow] for flow in FLOWS)

@@ -32,6 +32,13 @@ _TRADED = text("""
 _COEFFICIENT_PLACES = 9
 
 
+def _traded(db: Connection, market: Market, starts: list[datetime]) -> dict[datetime, dict[Pair, int]]:
+    traded: dict[datetime, dict[Pair, int]] = defaultdict(dict)
+    for start, seller, buyer, energy in db.execute(_TRADED, {"market_id": market.id, "starts": starts}):
+        traded[start][seller, buyer] = energy
+    return traded
+
+
 def _in_block(
     readings: Mapping[str, Reading], traded: Mapping[Pair, int], communities: Sequence[CommunityTerms]
 ) -> Iterator[tuple[str, Pair, int]]:
@@ -68,14 +75,7 @@ class _Allocations:
     def _rows(self, db: Connection, rest: Span) -> Iterator[tuple[tuple[datetime, int], Row]]:
         parties, terms = roster.parties(db, self.market), roster.community_terms(db, self.market)
         for starts in self._runs_of_blocks(db, rest, len(parties)):
-            sheet, traded = (
-                Sheet(db, self.market, starts, parties),
-                defaultdict[datetime, dict[Pair, int]](dict),
-            )
-            for start, seller, buyer, energy in db.execute(
-                _TRADED, {"market_id": self.market.id, "starts": starts}
-            ):
-                traded[start][seller, buyer] = energy
+            sheet, traded = Sheet(db, self.market, starts, parties), _traded(db, self.market, starts)
             for start, readings in sheet.readings.items():
                 found = _in_block(readings, traded[start], [one for one in terms if one.covers(start)])
                 for number, (source, (producer, consumer), energy) in enumerate(found):

@@ -47,11 +47,8 @@ def _replace(
     def post(settled: Settled, sign: int, reverses: str | None) -> str | None:
         if not (settled.amount_micros and settled.residual_milliwh):
             return None
-        transaction_id, amount, energy = (
-            next(ids),
-            sign * settled.amount_micros,
-            sign * settled.residual_milliwh,
-        )
+        transaction_id = next(ids)
+        amount, energy = sign * settled.amount_micros, sign * settled.residual_milliwh
         journal.add(start, transaction_id, owner, "residual", amount, energy, reverses)
         journal.add(start, transaction_id, "grid", "residual", -amount, -energy, reverses)
         return transaction_id
@@ -59,5 +56,5 @@ def _replace(
     old = reading.settled
     if (old.residual_milliwh, old.amount_micros) != (due.residual_milliwh, due.amount_micros):
         post(old, -1, old.transaction_id)
-        due = Settled(*due[:4], post(due, 1, None))
+        due = due._replace(transaction_id=post(due, 1, None))
     reading.settled, reading.is_changed = due, True

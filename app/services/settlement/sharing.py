@@ -89,10 +89,8 @@ def complete_but_for(
     """The cleared blocks that a community may be able to share, given these participants' readings."""
     found = with_gaps_accepted(db, sheet.market, sheet.cleared)
     for key in keys:
-        starts, others = (
-            list(filter(key.terms.covers, sheet.cleared)),
-            list(key.terms.member_ids.difference(ids)),
-        )
+        starts = list(filter(key.terms.covers, sheet.cleared))
+        others = list(key.terms.member_ids.difference(ids))
         here = {"market_id": sheet.market.id, "starts": starts, "ids": others}
         counts = {row.block_start: row.readings for row in db.execute(_COUNTS, here)} if starts else {}
         found.update(start for start in starts if counts.get(start, 0) >= len(key.unread(start, ids)))

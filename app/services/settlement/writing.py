@@ -79,7 +79,8 @@ def store(
     engine, done, total = Engine(db, scope.market, starts, tallies), 0, sum(len(one.starts) for one in series)
     for sheet in engine.sheets_for_readings(tallies):
         entry = _Entry(sheet)
-        done += sum(entry.enter(one, engine.parties[one.participant_id], tallies[one[0]]) for one in series)
+        for one in series:
+            done += entry.enter(one, engine.parties[one.participant_id], tallies[one.participant_id])
         if not dry_run:
             engine.settle(sheet)
         if progress:
