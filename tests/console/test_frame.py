@@ -50,9 +50,10 @@ def test_the_theme_follows_the_system_until_it_is_switched(tab, village):
 
 
 def test_on_a_phone_the_menu_opens_the_market_switches_and_a_message_covers_nothing(tab, village, market):
-    tab.use_phone()
     tab.open(f"/markets/{market.id}/rules")
     tab.settle()
+    expect(tab.button("Menu")).to_be_hidden()
+    tab.use_phone()
     expect(tab.link("Participants")).to_be_hidden()
     tab.button("Menu").click()
     tab.link("Participants").click()

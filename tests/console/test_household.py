@@ -103,7 +103,9 @@ def test_a_car_and_a_battery_are_planned_at_the_households_own_tariff(phone, ope
     phone.field("Ready by").select_option("01:00")
     phone.field(HIGHEST).fill("25")
     phone.button("Continue").click()
-    expect(phone.field(HIGHEST)).to_have_accessible_description("Must be 1 or less.")
+    expect(phone.field(HIGHEST)).to_have_accessible_description(
+        "This market allows no price above €1.00. If you mean €0.25, write 0.25."
+    )
     phone.check_accessibility()
     phone.field(HIGHEST).fill("0.24")
     phone.button("Continue").click()
@@ -171,7 +173,7 @@ def test_offers_the_community_invoices_and_devices(phone, street):
     expect(phone.panel("Signed in").get_by_role("listitem")).to_have_count(1)
     street.client.call("GET", "/v1/me", headers={"Authorization": f"Bearer {lost['api_key']}"}, expect=401)
     phone.button("Make a link").click()
-    assert "#/join/" in phone.field("Link").input_value()
+    expect(phone.panel("Add a device").locator("code")).to_contain_text("#/join/")
     phone.check_accessibility()
 
 

@@ -42,6 +42,7 @@ def test_an_invitation_keeps_a_phone_signed_in_until_it_signs_out(tab, operator,
     later = Tab(tab.page.context, tab.url.rstrip("/"))
     later.page.goto(invitation["url"])  # from the same message, another day
     later.button("Sign out").click()
+    later.button("Sign it out").click()
     later.expect_heading("Sign in")
     assert operator.call("GET", f"{path_of(sun)}/devices")["items"] == []
     assert later.problems == []

@@ -18,7 +18,7 @@ function volumes(day) {
     bars("Bids", COLOURS.blue, (block) => block.bid_kwh),
     bars("Asks", COLOURS.orange, (block) => block.ask_kwh),
   ];
-  const note = "What the open orders would buy and sell. Click a block to open it.";
+  const note = "What the orders would buy and sell. Click a block to open it.";
   return charted("Volumes", note, day, { series, unit: "kWh", places: 2, barmode: "group" });
 }
 

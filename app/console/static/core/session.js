@@ -15,6 +15,8 @@ let device = storedDevice();
 
 export const currentKey = () => sessionStorage.getItem(KEY) ?? device?.key ?? null;
 
+export const isDevice = () => device !== null && currentKey() === device.key;
+
 /** Whether `me` is staff with this role or a higher one. */
 export const may = (me, role) => ROLES.indexOf(me.staff_role) >= ROLES.indexOf(role);
 

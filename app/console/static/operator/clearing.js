@@ -1,7 +1,6 @@
 // Clearing a day or a block: the question, the progress and the outcome.
 import { get, list, send } from "../core/api.js";
 import { fill, h } from "../core/dom.js";
-import { total } from "../core/figures.js";
 import { count, number, totalKwh } from "../core/format.js";
 import { pause } from "../core/waiting.js";
 import { rulesInBrief } from "../shared/words.js";
@@ -10,7 +9,7 @@ import { openFormDialog } from "../ui/dialog.js";
 import { bullets, facts, notice } from "../ui/layout.js";
 import { errorNotice } from "../ui/states.js";
 import { toast } from "../ui/toast.js";
-import { loadHoldings, standingCount } from "./orders/holdings.js";
+import { loadHoldings, placedCount, standingCount } from "./orders/holdings.js";
 import { whatIsMissing } from "./orders/missing.js";
 import { summaryOf } from "./summary.js";
 
@@ -52,10 +51,7 @@ export async function openClearing(context, { range, rangeText, onEnd }) {
 }
 
 function contents(held) {
-  const orders = count(
-    total(held.waiting, (block) => block.order_count),
-    "order",
-  );
+  const orders = count(placedCount(held), "order");
   return `${orders}, ${count(held.contracts.length, "contract")} and ${number(standingCount(held))} standing or flexible`;
 }
 

@@ -5,8 +5,8 @@ import { signOut } from "../core/session.js";
 import { dayOf } from "../core/time.js";
 import { qrCode } from "../shared/qr-code.js";
 import { button } from "../ui/buttons.js";
-import { field } from "../ui/fields.js";
 import { badge, pageHeader, panel } from "../ui/layout.js";
+import { secretToCopy } from "../ui/secret.js";
 import { askingButton, entry, sentences, shortList } from "./parts.js";
 import { plainly } from "./refusals.js";
 import { dateOf, onDay } from "./words.js";
@@ -60,14 +60,14 @@ function inviting(own, market) {
   const invite = async () => {
     const invitation = await plainly(market, () => call("POST", `${own}/invitation`));
     const hint = `It works once, until ${dateOf(invitation.expires_at, market)}. Whoever opens it can trade as you.`;
-    const address = field({ label: "Link", value: invitation.url, readonly: true, hint });
     fill(
       element,
       sentences("Scan this with the other device, or send it the link."),
       qrCode(invitation),
-      address,
+      secretToCopy(invitation.url, "link"),
+      h("p.muted", hint),
     );
-    address.querySelector("input").select();
+    element.querySelector("button").focus();
   };
   return fill(
     element,

@@ -7,7 +7,7 @@ import { spanText } from "../shared/spans.js";
 import { button } from "../ui/buttons.js";
 import { pageHeader, panel } from "../ui/layout.js";
 import { emptyState } from "../ui/states.js";
-import { entry, figures, sentences, shortList } from "./parts.js";
+import { entry, figures, remarked, sentences, shortList } from "./parts.js";
 import { plainly } from "./refusals.js";
 import { balance, dateOf, energy, money } from "./words.js";
 
@@ -54,7 +54,7 @@ function invoiceEntry(invoice, { market, path }) {
 function breakdown({ lines, vat, gap_blocks }, market) {
   const paid = (amount) => money(negated(amount), market);
   const line = ({ kind, side, correction, energy_kwh, amount }) => [
-    `${correction ? "Correction: " : ""}${LINES[kind][side]}, ${energy(energy_kwh)}`,
+    remarked(`${correction ? "Correction: " : ""}${LINES[kind][side]}`, energy(energy_kwh)),
     paid(amount),
   ];
   const notes = sentences(

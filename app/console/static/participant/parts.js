@@ -15,6 +15,9 @@ export const figures = (pairs) =>
     pairs.filter(Boolean).map(([label, value]) => h("div", h("dt", label), h("dd", value))),
   );
 
+/** Some words, with a smaller remark below them. */
+export const remarked = (text, remark) => h("span.remarked", text, " ", remark && h("small", remark));
+
 export const sentences = (...texts) =>
   texts
     .flat()

@@ -24,7 +24,7 @@ const BY_STATUS = {
 };
 const OUTAGE = "The service has a problem at the moment. Try again in a few minutes.";
 
-function allowedPrices(market) {
+export function allowedPrices(market) {
   const [least, most] = [market.min_price_per_kwh, market.max_price_per_kwh].map(
     (bound) => bound !== null && rate(bound, market),
   );

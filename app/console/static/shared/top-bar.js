@@ -1,8 +1,9 @@
 // The bar above every page: the market, passing messages, the theme, and who is signed in.
 import { h } from "../core/dom.js";
-import { signOut } from "../core/session.js";
+import { isDevice, signOut } from "../core/session.js";
 import { isDark, onThemeChange, switchTheme } from "../core/theme.js";
 import { button } from "../ui/buttons.js";
+import { openFormDialog } from "../ui/dialog.js";
 import { icon } from "../ui/icons.js";
 import { link } from "../ui/layout.js";
 import { brand } from "./brand.js";
@@ -32,7 +33,22 @@ function account({ who, role, plain }) {
     h("p.who", h("strong", who), role && h("span.muted", ` ${role}`)),
     !plain && link("docs", "API reference"),
     themeSwitch(),
-    button("Sign out", () => signOut(), { kind: "quiet" }),
+    button("Sign out", () => (isDevice() ? askToSignOut() : signOut()), { kind: "quiet" }),
+  );
+}
+
+/** A key can be entered again, but an invitation works once. */
+function askToSignOut() {
+  const options = {
+    submit: "Sign it out",
+    kind: "danger",
+    dismiss: "Stay signed in",
+    action: () => signOut(),
+  };
+  openFormDialog(
+    "Sign out this device?",
+    options,
+    h("p", "It will need a new link to sign in again. Your choices keep running."),
   );
 }
 

@@ -12,7 +12,7 @@ import { shadowPrice } from "./shadow-price.js";
 
 const MOST_LIMITS = 3;
 const NET_LOSS =
-  "These add up to more than the block lost: bids and asks both count, and other orders may stand in.";
+  "The orders lost more than the block did: bids and asks both count, and others may trade in their place.";
 
 export function answer(market, results, selection) {
   const { block, grid } = results;

@@ -29,7 +29,7 @@ export function tradesPanel(market, block, trades, names, selection) {
     fill(detail, trade && explanation(trade, parties(trade), market));
     mark(trade ? marksOf(trade) : []);
   };
-  const rows = trades.toSorted((a, b) => cutKwh(b) - cutKwh(a));
+  const rows = trades.toSorted((a, b) => cutKwh(b) - cutKwh(a) || b.cleared_kwh - a.cleared_kwh);
   const grid = table({
     label: "Trades",
     columns,

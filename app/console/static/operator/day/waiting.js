@@ -6,7 +6,7 @@ import { count, number, totalKwh } from "../../core/format.js";
 import { may } from "../../core/session.js";
 import { bullets, link, notice, stats } from "../../ui/layout.js";
 import { marketHref } from "../addresses.js";
-import { loadHoldings, standingCount } from "../orders/holdings.js";
+import { loadHoldings, placedCount, standingCount } from "../orders/holdings.js";
 import { rowsNeeded, whatIsMissing } from "../orders/missing.js";
 import { placedPanel } from "../orders/placed.js";
 import { standingPanel } from "../orders/standing.js";
@@ -52,7 +52,7 @@ function figures(market, held) {
     label,
     value: totalKwh(sum(name)),
     unit: "kWh",
-    note: "In open orders",
+    note: sum("standing_order_count") ? "Standing and flexible included" : "In open orders",
   });
   const kinds = [
     [standingOrders, "order"],
@@ -62,7 +62,7 @@ function figures(market, held) {
   return stats([
     {
       label: "Open orders",
-      value: number(sum("order_count")),
+      value: number(placedCount(held)),
       note: contracts.length ? `And ${count(contracts.length, "contract")}` : "No single contracts",
     },
     energy("Bids", "bid_kwh"),

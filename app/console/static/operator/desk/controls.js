@@ -2,7 +2,6 @@
 import { h } from "../../core/dom.js";
 import { byName } from "../../core/format.js";
 import { priceUnit } from "../../shared/words.js";
-import { button } from "../../ui/buttons.js";
 import { openFormDialog } from "../../ui/dialog.js";
 import { field, numberField, selectField } from "../../ui/fields.js";
 import { notice } from "../../ui/layout.js";
@@ -37,22 +36,6 @@ export function ask({ title, act, done, after, zone, ...options }, ...content) {
 /** Asks before something that cannot be undone. */
 export const askFirst = ({ consequence, ...options }) =>
   ask({ kind: "danger", ...options }, h("p", consequence));
-
-/** A key or a link that is shown once, with a button that copies it. */
-export function secretToCopy(text, noun) {
-  const shown = h("code.secret", text);
-  const told = h("span.muted", { role: "status" });
-  const copy = async () => {
-    getSelection().selectAllChildren(shown);
-    // Over plain HTTP a browser offers no clipboard.
-    const isCopied = await navigator.clipboard?.writeText(text).then(
-      () => true,
-      () => false,
-    );
-    told.textContent = isCopied ? "Copied." : "It is selected. Copy it with the keyboard.";
-  };
-  return h("div.secret-box", shown, h("div.actions", button(`Copy the ${noun}`, copy), told));
-}
 
 export const signOnField = ({ oidc_subject: value }) =>
   field({

@@ -58,7 +58,7 @@ export function cancelRangeButton({ me, market, path }, { waiting, orders, names
 function rangeFields(market, open, names) {
   const times = (minutes) =>
     open.map((block) => shiftedBy(block.block_start, minutes)).map((at) => [at, clock(at, market.timezone)]);
-  const ends = times(market.block_minutes);
+  const ends = times(market.block_minutes).map(([at, text]) => [at, text.replace(/^00:00/, "24:00")]);
   const people = [...names].sort(([, a], [, b]) => alphabetically(a, b));
   return fieldGrid(
     selectField({ name: "participant_id", label: "Whose", choices: [["", "Everybody's"], ...people] }),

@@ -1,4 +1,5 @@
 // What waits for a clearing: placed orders and contracts, and the standing ones that it will turn into more.
+import { total } from "../../core/figures.js";
 import { get, list } from "../../core/api.js";
 import { dayOf, shiftedBy, timeOfDay } from "../../core/time.js";
 import { loadNetwork } from "../../network/map.js";
@@ -38,6 +39,10 @@ export async function loadHoldings({ market, path }, waiting, signal) {
     loadBuses: loadBuses(network.layout, active),
   };
 }
+
+/** A block's own count includes the orders that standing and flexible ones would make. */
+export const placedCount = ({ waiting }) =>
+  total(waiting, (block) => block.order_count - (block.standing_order_count ?? 0));
 
 export const standingCount = ({ standingOrders, standingContracts, flexible }) =>
   standingOrders.length + standingContracts.length + flexible.length;

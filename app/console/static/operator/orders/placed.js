@@ -1,5 +1,4 @@
 // The open orders of a day or of a block.
-import { total } from "../../core/figures.js";
 import { kwh, number } from "../../core/format.js";
 import { price } from "../../core/money.js";
 import { clock } from "../../core/time.js";
@@ -9,6 +8,7 @@ import { emptyState } from "../../ui/states.js";
 import { searchableTable, textColumn } from "../../ui/table.js";
 import { blockColumn, energyColumn, priceColumn, sideColumn } from "../columns.js";
 import { cancelColumns, cancelRangeButton } from "./cancelling.js";
+import { placedCount } from "./holdings.js";
 
 /** `view` keeps the table's search, order and page from one drawing to the next. */
 export function placedPanel(context, held, { view, onChange }) {
@@ -28,7 +28,7 @@ export function placedPanel(context, held, { view, onChange }) {
   ];
   const options = { label: "Orders", columns, rows: orders, pageSize: 8, view };
   const grid = searchableTable("Find a participant", nameOf, options);
-  const all = total(waiting, (block) => block.order_count);
+  const all = placedCount(held);
   const note = all > orders.length && `The first ${number(orders.length)} of ${number(all)}.`;
   const actions = [grid.search, cancelRangeButton(context, held, onChange)];
   return panel({ title: "Open orders", note, actions }, grid);

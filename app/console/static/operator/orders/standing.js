@@ -44,7 +44,8 @@ export function standingPanel(context, held, { view, onChange }) {
     pageSize: 8,
     view,
   });
-  const note = "These become orders only when a block clears, so the volumes and the book leave them out.";
+  const note =
+    "They become orders when a block clears. Until then, a car or a battery counts at its full power in every block.";
   return panel({ title, note, actions: grid.search }, grid);
 }
 

@@ -6,10 +6,11 @@ import { qrCode } from "../../shared/qr-code.js";
 import { button } from "../../ui/buttons.js";
 import { openDialog } from "../../ui/dialog.js";
 import { panel } from "../../ui/layout.js";
+import { secretToCopy } from "../../ui/secret.js";
 import { emptyState } from "../../ui/states.js";
 import { table, textColumn } from "../../ui/table.js";
 import { actionsColumn, momentColumn, rowButton } from "../columns.js";
-import { askFirst, secretToCopy } from "../desk/controls.js";
+import { askFirst } from "../desk/controls.js";
 
 export async function invite({ market, path, onChange }, { id, name }) {
   const invitation = await call("POST", `${path}/${id}/invitation`);

@@ -6,7 +6,8 @@ import { button } from "../../ui/buttons.js";
 import { openFormDialog } from "../../ui/dialog.js";
 import { checkField, choiceField, field, fieldGrid, selectField } from "../../ui/fields.js";
 import { fieldFault } from "../../ui/form.js";
-import { ask, askFirst, secretToCopy, shownOnce, signOnField } from "../desk/controls.js";
+import { secretToCopy } from "../../ui/secret.js";
+import { ask, askFirst, shownOnce, signOnField } from "../desk/controls.js";
 
 export const ROLES = {
   viewer: ["Viewer", "Reads everything in its markets, and changes nothing."],

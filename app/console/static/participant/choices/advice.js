@@ -43,12 +43,14 @@ const BUYING = [
     `Your retailer charges ${retail}, so ${isByFee ? "with the network fee " : ""}you could pay more than you do now.`,
 ];
 
+export const readAsCents = (price) => String(Number((price / 100).toFixed(6)));
+
 /** The question to put before a price is confirmed, or null. Its `fix` is the price read as cents. */
 export function priceQuestion(name, side, values, outlook) {
   const price = Number(values[name]);
   const text = doubtAbout(side, price, outlook);
   if (!text) return null;
-  const inCents = String(Number((price / 100).toFixed(6)));
+  const inCents = readAsCents(price);
   const meantCents = price >= 1 && !doubtAbout(side, Number(inCents), outlook);
   return {
     title: `Do you mean ${rate(values[name], outlook.market)} for each kWh?`,

@@ -2,8 +2,11 @@
 import { h } from "../../core/dom.js";
 import { MINUS } from "../../core/format.js";
 import { exact } from "../../core/money.js";
-import { numberField, selectField } from "../../ui/fields.js";
+import { numberField, selectField, textOf } from "../../ui/fields.js";
 import { comparedPrices } from "../prices.js";
+import { allowedPrices } from "../refusals.js";
+import { rate } from "../words.js";
+import { readAsCents } from "./advice.js";
 
 function decimalField(options) {
   const element = numberField({ required: true, places: 6, ...options });
@@ -17,15 +20,27 @@ export const amountField = ({ mayBeZero, ...options }) =>
 
 export function priceField({ value, ...options }, { market, feedIn }) {
   const typed = (text) => text && exact(text).replace(MINUS, "-").replaceAll(",", "");
-  return decimalField({
+  const element = decimalField({
     ...options,
     value: typed(value),
     unit: `${market.currency} for each kWh`,
-    min: typed(market.min_price_per_kwh),
-    max: typed(market.max_price_per_kwh),
     // A phone's decimal keypad has no minus sign, which few markets need.
     signed: feedIn?.low < 0 || Number(value) < 0,
   });
+  const input = element.querySelector("input");
+  input.addEventListener("input", () => input.setCustomValidity(whyRefused(Number(textOf(input)), market)));
+  return element;
+}
+
+/** Empty for a price within the market's bounds. One above them was probably meant in cents. */
+function whyRefused(price, market) {
+  const isRefused = (one) =>
+    one < (market.min_price_per_kwh ?? -Infinity) || one > (market.max_price_per_kwh ?? Infinity);
+  if (!isRefused(price)) return "";
+  const meant = readAsCents(price);
+  const advice =
+    price >= 1 && !isRefused(Number(meant)) && `If you mean ${rate(meant, market)}, write ${meant}.`;
+  return [allowedPrices(market), advice].filter(Boolean).join(" ");
 }
 
 /** Price fields, with the prices to compare with beside them. */

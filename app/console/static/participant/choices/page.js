@@ -36,6 +36,7 @@ function runningEntry(order, market) {
     question: "Stop this choice?",
     detail: sentences(describe(order, market), "Trades that are already arranged stay as they are."),
     agree: "Stop it",
+    dismiss: "Keep it",
     action: async () => `Stopped${fromWhen(await call("DELETE", order.resource), market)}.`,
   });
   const change = linkButton("Change", href(`/${order.choice}/${order.id}`), { label: `Change: ${title}` });

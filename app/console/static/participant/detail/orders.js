@@ -5,10 +5,10 @@ import { clock, longDay } from "../../core/time.js";
 import { badge, panel } from "../../ui/layout.js";
 import { region } from "../../ui/region.js";
 import { emptyState } from "../../ui/states.js";
-import { askingButton, sentences } from "../parts.js";
+import { askingButton, remarked, sentences } from "../parts.js";
 import { energy, priceLimit } from "../words.js";
+import { dayTable } from "./day-table.js";
 import { orderForm } from "./order-form.js";
-import { dayTable, remarked } from "./parts.js";
 
 const OUTCOMES = {
   filled: ["good", "Done"],

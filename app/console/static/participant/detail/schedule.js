@@ -9,7 +9,7 @@ import { emptyState } from "../../ui/states.js";
 import { byHour, hourChart } from "../hour-chart.js";
 import { figures } from "../parts.js";
 import { energy } from "../words.js";
-import { dayTable } from "./parts.js";
+import { dayTable } from "./day-table.js";
 
 const TOTALS = {
   bought_kwh: "To take from neighbours",

@@ -3,9 +3,8 @@ import { h } from "../../core/dom.js";
 import { negated } from "../../core/money.js";
 import { statementFrame } from "../../shared/statement-frame.js";
 import { panel } from "../../ui/layout.js";
-import { figures, sentences } from "../parts.js";
+import { figures, remarked, sentences } from "../parts.js";
 import { balance, beforeVat, energy, money } from "../words.js";
-import { remarked } from "./parts.js";
 
 export function statementPart(context) {
   const { market } = context;

@@ -7,9 +7,9 @@ import { isCut } from "../../shared/cuts.js";
 import { panel } from "../../ui/layout.js";
 import { region } from "../../ui/region.js";
 import { emptyState } from "../../ui/states.js";
-import { figures } from "../parts.js";
+import { figures, remarked } from "../parts.js";
 import { balance, energy, money, rate } from "../words.js";
-import { dayTable, remarked } from "./parts.js";
+import { dayTable } from "./day-table.js";
 
 const NOTE = "What you pay has a minus sign, and includes any network fee.";
 

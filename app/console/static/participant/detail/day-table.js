@@ -1,4 +1,4 @@
-// The pieces of a day's short tables, whose three columns fit a phone.
+// A day's short table, whose three columns fit a phone.
 import { h } from "../../core/dom.js";
 import { clock } from "../../core/time.js";
 import { downloadButton } from "../../ui/buttons.js";
@@ -15,6 +15,3 @@ export function dayTable({ market, path, day }, name, { rows, columns, ...option
     h("div.actions", downloadButton(`${path}/${name}`, { day }, `${name}-${day}`)),
   ];
 }
-
-/** A cell's words, with a smaller remark below them. */
-export const remarked = (text, remark) => h("span.remarked", text, " ", remark && h("small", remark));
