@@ -14,6 +14,10 @@ _RUN_AXE = """async (runOnly) => {
     return (await axe.run(options)).violations.flatMap(
         ({ id, nodes }) => nodes.map(({ html, failureSummary }) => `${id}: ${html} ${failureSummary}`));
 }"""
+_SPILLING_CELLS = """() => [...document.querySelectorAll("td")]
+    .filter((td) => td.scrollWidth > td.clientWidth + 1 && getComputedStyle(td).overflowX === "visible")
+    .map((td) => `${td.textContent} spills out of its cell`)
+"""
 _REPORT_VIOLATIONS = """
     addEventListener("securitypolicyviolation", ({ violatedDirective, blockedURI }) =>
         console.error(`${violatedDirective} blocked ${blockedURI}`))
@@ -62,10 +66,11 @@ class Tab:
         expect(self.page.locator("[aria-busy=true], .state.loading")).to_have_count(0)
 
     def accessibility_faults(self, rules=None):
-        """What axe finds, if `npm ci` has installed it here, and a page that scrolls sideways."""
+        """What axe finds, if `npm ci` has installed it here, and whatever is too wide for its place."""
         self.settle()
         excess = self.page.evaluate("document.documentElement.scrollWidth - innerWidth")
         faults = [f"the page is {excess} pixels too wide"] if excess > 0 else []
+        faults += self.page.evaluate(_SPILLING_CELLS)
         if not AXE.exists():
             return faults
         if not self.page.evaluate("'axe' in window"):

@@ -24,8 +24,8 @@ function volumes(day) {
 
 function coverage(day, neededCount) {
   const series = [
-    bars("With a baseline row", COLOURS.green, (block) => block.buses_with_baseline),
-    limit("That need one", COLOURS.ink, () => neededCount || null),
+    bars("Have one", COLOURS.green, (block) => block.buses_with_baseline),
+    limit("Need one", COLOURS.ink, () => neededCount || null),
   ];
   const options = { series, unit: "buses", places: 0, yAxis: FROM_ZERO };
   return charted("Baseline coverage", "How many buses have a baseline row.", day, options);

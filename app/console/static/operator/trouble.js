@@ -5,7 +5,7 @@ import { bullets, link, notice } from "../ui/layout.js";
 import { blockHref } from "./addresses.js";
 
 export const marketWarnings = ({ warnings }) =>
-  warnings.length > 0 && notice("info", "What the network check assumes", bullets(warnings));
+  warnings.length > 0 && notice("warning", "What the network check assumes", bullets(warnings));
 
 /** `trouble` is shaped like a market's overview. `label(start)` names a block. */
 export function troubleNotices(market, trouble, label, mostLinks) {

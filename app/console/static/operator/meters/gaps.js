@@ -2,7 +2,7 @@
 import { list } from "../../core/api.js";
 import { total } from "../../core/figures.js";
 import { number } from "../../core/format.js";
-import { dayOf, shiftedBy } from "../../core/time.js";
+import { dayOf, today } from "../../core/time.js";
 import { periodOf, periodPicker } from "../../shared/period.js";
 import { periodText, rangeOf } from "../../shared/spans.js";
 import { downloadButton } from "../../ui/buttons.js";
@@ -51,9 +51,9 @@ function figures(gaps) {
   });
 }
 
-/** A block that is not over yet can have no reading, so its gap is no cause for alarm. */
+/** A day's readings come once it is over, so until then its gaps are no cause for alarm. */
 function lookOf({ kind, start }, market) {
-  const isAhead = Date.parse(shiftedBy(start, market.block_minutes)) > Date.now();
+  const isAhead = dayOf(start, market.timezone) >= today(market.timezone);
   return kind === "missing" && isAhead ? { tone: "info", title: "Not due yet" } : KINDS[kind];
 }
 
