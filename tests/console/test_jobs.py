@@ -93,7 +93,7 @@ def test_dry_runs_are_compared_and_then_the_day_is_cleared(tab, operator):
     expect(tab.main).to_contain_text("Orders are waiting")
     tab.button("Clear the day").click()
     expect(tab.dialog).to_contain_text("All 25 blocks have no baseline.")
-    expect(tab.dialog).to_contain_text("the balanced check cannot see")
+    expect(tab.dialog).to_contain_text(re.compile("the balanced check cannot see.*The three-phase check can"))
     tab.check_accessibility()
     tab.button("Clear 25 blocks").click()
     expect(tab.dialog).to_contain_text("25 of 25 blocks cleared")

@@ -1,4 +1,5 @@
 // Clearing a day or a block: the question, the progress and the outcome.
+import { plainWarning } from "./trouble.js";
 import { get, list, send } from "../core/api.js";
 import { fill, h } from "../core/dom.js";
 import { count, number, totalKwh } from "../core/format.js";
@@ -14,6 +15,7 @@ import { whatIsMissing } from "./orders/missing.js";
 import { summaryOf } from "./summary.js";
 
 const POLL_MS = 400;
+const BLIND_TO_VOLTAGE = "The DC check sees no voltage, so it may pass trades that break a voltage limit.";
 
 /** `onEnd` runs when the clearing has finished, or if somebody else has cleared the range meanwhile. */
 export async function openClearing(context, { range, rangeText, onEnd }) {
@@ -25,7 +27,8 @@ export async function openClearing(context, { range, rangeText, onEnd }) {
   const warnings = [
     ...(await whatIsMissing(context, held, signal)),
     ...early(market, waiting),
-    ...market.warnings,
+    ...(market.network_check === "dc" ? [BLIND_TO_VOLTAGE] : []),
+    ...market.warnings.map(plainWarning),
   ];
   const path = `/markets/${market.id}/clearings`;
   const action = async (_, { show, close }) => {

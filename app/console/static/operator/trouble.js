@@ -4,8 +4,12 @@ import { count, number } from "../core/format.js";
 import { bullets, link, notice } from "../ui/layout.js";
 import { blockHref } from "./addresses.js";
 
+/** The API names the remedy as a program would set it. */
+export const plainWarning = (text) => text.replace("`network_check: three_phase`", "The three-phase check");
+
 export const marketWarnings = ({ warnings }) =>
-  warnings.length > 0 && notice("warning", "What the network check assumes", bullets(warnings));
+  warnings.length > 0 &&
+  notice("warning", "What the network check assumes", bullets(warnings.map(plainWarning)));
 
 /** `trouble` is shaped like a market's overview. `label(start)` names a block. */
 export function troubleNotices(market, trouble, label, mostLinks) {

@@ -1,7 +1,7 @@
 // What a cleared block leads with: which limits are broken or bind, and whom they cut.
 import { h } from "../../core/dom.js";
 import { total } from "../../core/figures.js";
-import { count, firstFew, number, sentence, totalKwh } from "../../core/format.js";
+import { count, firstFew, sentence, totalKwh } from "../../core/format.js";
 import { cutKwh, isCut } from "../../shared/cuts.js";
 import { button } from "../../ui/buttons.js";
 import { bullets, notice } from "../../ui/layout.js";
@@ -41,7 +41,7 @@ function broken(limits) {
     "bad",
     `This schedule breaks ${count(limits.length, "limit")}`,
     bullets(limits.slice(0, MOST_LIMITS).map(({ message }) => message)),
-    more > 0 && h("p", `The other ${number(more)} are under Limits, below.`),
+    more > 0 && h("p", `${count(more, "more is", "more are")} under Limits, below.`),
   );
 }
 

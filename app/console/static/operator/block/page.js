@@ -1,5 +1,4 @@
 // One block: the network under its schedule, its order book and its trades.
-import { marketWarnings } from "../trouble.js";
 import { bookChart } from "../../charts/book.js";
 import { get, list } from "../../core/api.js";
 import { h } from "../../core/dom.js";
@@ -19,11 +18,12 @@ import { headline } from "../headline.js";
 import { loadHoldings } from "../orders/holdings.js";
 import { placedPanel } from "../orders/placed.js";
 import { standingPanel } from "../orders/standing.js";
+import { marketWarnings, plainWarning } from "../trouble.js";
 import { answer } from "./answer.js";
-import { phaseSwitch } from "./phases.js";
 import { elementPanels } from "./elements.js";
 import { limitsPanel } from "./limits.js";
 import { heldBackPanel } from "./orders.js";
+import { phaseSwitch } from "./phases.js";
 import { selectionOn } from "./selection.js";
 import { tradesPanel } from "./trades.js";
 
@@ -133,7 +133,8 @@ function notices({ failure, warnings: all }, market) {
         `This block failed to clear, after ${count(failure.attempts, "attempt")}`,
         h("p", failure.cause),
       ),
-    warnings.length > 0 && notice("warning", count(warnings.length, "warning"), bullets(warnings)),
+    warnings.length > 0 &&
+      notice("warning", count(warnings.length, "warning"), bullets(warnings.map(plainWarning))),
   ];
 }
 
