@@ -12,11 +12,12 @@ import numpy as np
 from scipy import sparse
 
 from app.grid.adjoint import Adjoint
-from app.grid.fixed_point import Linear, settled_currents, slices
+from app.grid.fixed_point import slices
 from app.grid.impedance import DenseColumns, Solver
 from app.grid.network import Complexes, Floats, Ints
 from app.grid.sensitivity import scale_rows
 from app.grid.topology import Bools, Sparse
+from app.grid.voltages import Voltages
 
 
 class AcFlow(NamedTuple):
@@ -57,18 +58,13 @@ class CircuitModel:
         self._circuit, size = circuit, len(circuit.idle_pu)
         self._loadings = circuit.from_end.loading, circuit.to_end.loading
         self._probes = sparse.vstack([sparse.eye_array(size), *self._loadings], format="csr")
-        self._columns = DenseColumns(circuit.solver, size)
-        self._adjoint = Adjoint(circuit.solver, self._columns, circuit.fixed, circuit.parts)
+        columns = DenseColumns(circuit.solver, size)
+        self._voltages = Voltages(circuit.solver, columns, circuit.idle_pu, circuit.parts)
+        self._adjoint = Adjoint(circuit.solver, columns, circuit.fixed, circuit.parts)
 
     def flow(self, power_kva: Complexes) -> AcFlow:
-        idle_pu, voltage_pu = self._circuit.idle_pu, np.empty(power_kva.shape, dtype=complex)
-        loaded, among_them, to_all = self._impedances(power_kva)
         with np.errstate(all="ignore"):
-            for cases in slices(len(power_kva), len(loaded)):
-                current = settled_currents(power_kva[cases].take(loaded, axis=1), idle_pu[loaded], among_them)
-                np.add(idle_pu, to_all(current), out=voltage_pu[cases])
-                voltage_pu[cases][np.isnan(current[:, :1]).any(axis=1)] = np.nan
-        return AcFlow(power_kva, voltage_pu)
+            return AcFlow(power_kva, self._voltages.under(power_kva))
 
     def loading_percent(self, flow: AcFlow) -> Floats:
         """Each conductor's current at its worse end, as a share of its rating."""
@@ -128,15 +124,6 @@ class CircuitModel:
         terminals, weights = np.zeros(filled.shape, dtype=np.int64), np.zeros(filled.shape, dtype=complex)
         terminals[filled], weights[filled] = self._probes.indices, self._probes.data
         return terminals, weights
-
-    def _impedances(self, power_kva: Complexes) -> tuple[Ints, Linear, Linear]:
-        """The terminals to iterate on, Z among them, and Z from them to every terminal."""
-        loaded, solver = np.flatnonzero(power_kva.any(axis=0)), self._circuit.solver
-        if not self._columns.pay(len(loaded), len(loaded)):
-            return np.arange(power_kva.shape[1]), solver.solve, solver.solve
-        to_all = self._columns.at(loaded)
-        among_them = to_all.take(loaded, axis=1)
-        return loaded, lambda current: current @ among_them, lambda current: current @ to_all
 
 
 def _power_kva(flow: AcFlow, terminals: Ints | slice, current: Sparse) -> Complexes:

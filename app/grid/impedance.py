@@ -5,11 +5,15 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from app.grid.fixed_point import slices
 from app.grid.network import Complexes, Ints
+from app.grid.sensitivity import rank_in_group
 
 # A dense product gets through about this many entries while a sparse solve gets through one unknown.
 _DENSE_ADVANTAGE = 200
 _MOST_ENTRIES = 1_000_000  # 16 MB for each network
+_SOLVES_SAVED = 4  # for each case, at the least, by iterating on a dense Z
+_UNKNOWNS_A_PART = 10_000  # sparse solves get through these in the time that it takes to set up one part
 
 
 class Solver(Protocol):
@@ -46,3 +50,24 @@ class DenseColumns:
 
     def _nothing(self) -> tuple[Ints, Complexes]:
         return np.full(self._size, -1), np.zeros((0, self._size), dtype=complex)
+
+
+def pays_by_part(parts: Ints, loaded: Ints, cases: int) -> bool:
+    """Whether a dense Z among each part's loaded terminals, made for these cases, beats sparse solves."""
+    counts = np.unique(parts[loaded], return_counts=True)[1]
+    most = counts.max(initial=0)
+    is_small = most * len(loaded) <= min(_DENSE_ADVANTAGE * len(parts), _MOST_ENTRIES)
+    is_worth_making = most + len(counts) * _UNKNOWNS_A_PART / len(parts) <= _SOLVES_SAVED * cases
+    return bool(most and is_small and is_worth_making)
+
+
+def dense_by_part(solver: Solver, parts: Ints, loaded: Ints) -> list[tuple[Ints, Complexes]]:
+    """Each part's loaded terminals, and Z among them. One solve gives a column in every part."""
+    part, rank = parts[loaded], rank_in_group(parts[loaded])
+    packed = np.empty((rank.max() + 1, len(loaded)), dtype=complex)
+    for rows in slices(len(packed), len(parts)):
+        units = np.zeros((len(packed[rows]), len(parts)), dtype=complex)
+        units[:, loaded] = rank == np.arange(len(packed))[rows, None]
+        packed[rows] = solver.solve(units).take(loaded, axis=1)
+    members = (np.flatnonzero(part == number) for number in np.unique(part))
+    return [(loaded[own], packed[: len(own)].take(own, axis=1)) for own in members]

@@ -17,6 +17,7 @@ from app.grid.vector_groups import UnsupportedVectorGroup
 # V_abc = PHASES · V_012, and V_012 = SEQUENCES · V_abc.
 PHASES = np.exp(-2j * np.pi / 3 * np.outer(np.arange(3), np.arange(3)))
 SEQUENCES = PHASES.conj() / 3
+_OVER_PHASES = PHASES.T[:, :, None] * SEQUENCES[:, None, :] / 3  # by sequence, phase and phase
 
 
 class SequenceNetwork(NamedTuple):
@@ -45,11 +46,14 @@ def sequence_networks(network: Network, held: Bools | None) -> list[SequenceNetw
 
 def by_phase(in_sequences: Sequence[Sparse]) -> Sparse:
     """Three sequences' admittances as one matrix over phases, each of which carries a third of the power."""
-    blocks = (
-        sparse.kron(matrix, np.outer(PHASES[:, which], SEQUENCES[which]) / 3, format="csr")
-        for which, matrix in enumerate(in_sequences)
+    pattern = sparse.csr_array(sum(abs(matrix) for matrix in in_sequences))
+    places = np.repeat(np.arange(pattern.shape[0]), np.diff(pattern.indptr)), pattern.indices
+    entries = (
+        np.column_stack([matrix[places] for matrix in in_sequences]) if pattern.nnz else np.zeros((0, 3))
     )
-    return sparse.csr_array(sum(blocks))
+    blocks = (entries @ _OVER_PHASES.reshape(3, 9)).reshape(-1, 3, 3)
+    shape = 3 * pattern.shape[0], 3 * pattern.shape[1]
+    return sparse.bsr_array((blocks, pattern.indices, pattern.indptr), shape).tocsr()
 
 
 class SequenceSolver:

@@ -3,7 +3,9 @@ import pandapower as pp
 import pytest
 
 from app.grid.ac import ac_model
-from tests.clearing.networks import cable_network, loaded
+from app.grid.impedance import pays_by_part
+from app.grid.topology import parts
+from tests.clearing.networks import cable_network, cables, imported, loaded
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -36,6 +38,22 @@ def test_sensitivities_equal_finite_differences(seed):
     loading_slopes = (model.loading_percent(up) - model.loading_percent(down)) / 2e-3
     assert slopes[:, nodes] == pytest.approx(voltage_slopes, abs=2e-7)
     assert slopes[:, len(nodes) :] == pytest.approx(loading_slopes, abs=2e-4)
+
+
+def test_a_batch_that_is_solved_part_by_part_gives_each_cases_own_flow():
+    """Three long feeders from one source have too many loads for one dense Z."""
+    net = cables((0, 1, 0.001, 900), spare_buses=600)
+    buses = np.arange(2, 602)
+    pp.create_lines_from_parameters(
+        net, np.where(buses % 200 == 2, 0, buses - 1), buses, 0.002, 0.2, 0.08, 0, 1
+    )
+    network = imported(net).network
+    power_kva = np.random.default_rng(0).uniform(-1, 0.5, (80, network.node_count)).astype(complex)
+    power_kva[1, -1] = -1e4
+    assert pays_by_part(parts(network), np.arange(network.node_count), len(power_kva))
+    together, few = (ac_model(network).flow(cases).voltage_pu for cases in (power_kva, power_kva[:3]))
+    assert np.isnan(together).any(axis=1).sum() == 1 and np.isnan(together[1]).all()
+    np.testing.assert_allclose(together[:3], few, atol=1e-9)
 
 
 def test_a_load_has_the_upper_solution_up_to_the_nose_and_none_beyond():
