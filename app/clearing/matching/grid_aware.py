@@ -16,6 +16,9 @@ from app.clearing.matching.two_stage import check_trades
 from app.market.matching import max_volume
 from app.market.rules import Rules
 
+# For each flexible leg: a cut in one block changes how the order's other blocks are rounded.
+_ROUNDING_MILLIWH = 8
+
 
 def clear_grid_aware(
     criteria: Criteria, rules: Rules, baseline: Loads, blocks: Sequence[BlockInput]
@@ -45,6 +48,8 @@ def clear_grid_aware(
         trades = auction_trades(rules.pricing, block.orders, max_volume(block.orders, accepted))
         trades += map(_as_checked_first, contracted)
         held_back = max(sum(wanted[start : start + len(auction.entrants)]) - sum(accepted), 0) // 2
+        if not limited_by and held_back <= _ROUNDING_MILLIWH * len(block.flexible):
+            held_back = 0
         book = ClearedBook(trades, list(accepted), accepted, limited_by, held_back)
         books.append(_without_the_unavailable(book, block, places))
     return books, [*stages, found]

@@ -90,6 +90,19 @@ def test_a_block_with_no_ac_solution_leaves_the_rest_of_its_group_to_clear():
     assert net_kwh(cleared(books, car(5), market_rules=rules("ac", "grid_aware"))) == [0, 5]
 
 
+def test_rounding_in_a_linked_block_does_not_count_as_a_cut():
+    network, rng = random_feeder(1).network, np.random.default_rng(13)
+    first, second, third = (int(rng.choice(network.buses.number[network.buses.vn_kv < 1])) for _ in range(3))
+    flexible = (
+        battery(41.7, 3.3, 87.65, bus=first, kw=33.333333, prices=(0.13, 0.135)),
+        car(70.000001, bus=second, kw=22, price=0.2),
+        battery(10, percent=100, bus=third, name="lossless"),
+    )
+    blocks = [with_flexible(random_street(network, seed, homes=4), *flexible) for seed in range(104, 110)]
+    results = clear_blocks(network, rules("ac", "grid_aware", max_loading_percent=30), blocks)
+    assert min(result.cut_milliwh for result in results if result.cut_milliwh) > 1000
+
+
 def test_other_matching_rules_refuse_a_flexible_order():
     (result,) = clear_blocks(cable_network(*STAR), rules(), [with_flexible([], car(5))])
     assert result == BlockFailure("Flexible orders need `grid_aware` matching")
