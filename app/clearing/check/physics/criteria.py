@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
+from app.clearing.check.physics.ac_networks import BalancedNetwork, ThreePhaseNetwork
+from app.clearing.check.physics.dc_network import DcNetwork
 from app.clearing.check.physics.delivery import Delivery, FullDelivery
 from app.clearing.check.physics.limits import LimitTable
-from app.clearing.check.physics.models import BalancedNetwork, DcNetwork, ThreePhaseNetwork
 from app.clearing.check.physics.short_delivery.search import ShortDelivery
 from app.clearing.check.problem.clock import Clock
 from app.grid.network import Network

@@ -2,19 +2,14 @@
 
 from collections import Counter
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-
-from app.clearing.block import BlockInput, BlockResult, GridState, GridSummary, OrderOutcome, Reason, Trade
-from app.grid.network import Network
+from app.clearing.block import BlockInput, BlockResult, GridSummary, OrderOutcome, Reason, Trade
 from app.market.amounts import MILLION, cost_micros, divide_rounded, millionths_text, to_millionths
 from app.market.book import Order
 from app.services.common.rows import Row
 from app.services.common.terms import Terms
 from app.services.results.blocks import Figures
-
-_PREFIXES = {"buses": "bus_", "branches": "branch_", "external_grids": "exchange_"}
 
 
 class Solved(NamedTuple):
@@ -35,14 +30,6 @@ class BlockRow(Figures):
     import_kwh: float
     p2p_share_percent: float
     grid: Row
-
-
-class ElementKeys(NamedTuple):
-    """What each position of a grid state stands for. It is stored too, so that a state explains itself."""
-
-    buses: list[int]
-    branches: list[str]
-    external_grids: list[str]
 
 
 # Rows on their way to COPY or to a reply. They are filled in place, since there are thousands.
@@ -154,33 +141,3 @@ def _order_row(order: Order, outcome: OrderOutcome) -> Record:
         "reason": outcome.reason,
         "limited_by": _reason_rows(outcome.limited_by),
     }
-
-
-def element_keys(network: Network) -> ElementKeys:
-    branches = zip(network.branches.kind.tolist(), network.branches.number.tolist(), strict=True)
-    return ElementKeys(
-        network.buses.number.tolist(),
-        [f"{kind} {number}" for kind, number in branches],
-        [f"external_grid {number}" for number in network.external_grids.number.tolist()],
-    )
-
-
-def grid_state(state: GridState, keys: ElementKeys) -> Row:
-    """In columns, which `results.grid_states` turns into rows."""
-    stored = _tables(state)
-    stored["buses"]["bus"] = keys.buses
-    stored["branches"]["element"] = keys.branches
-    stored["external_grids"]["element"] = keys.external_grids
-    if by_phase := state.three_phase:
-        stored["buses"] |= _columns(by_phase, "bus_")
-        stored["phases"] = {phase: _tables(getattr(by_phase, phase)) for phase in "abc"}
-    return stored | {"limits": [vars(limit) for limit in state.limits]}
-
-
-def _tables(state: object) -> dict[str, Any]:
-    return {table: _columns(state, prefix) for table, prefix in _PREFIXES.items()}
-
-
-def _columns(state: object, prefix: str) -> Record:
-    chosen = {name: values for name, values in vars(state).items() if name.startswith(prefix)}
-    return {name.removeprefix(prefix): np.asarray(values).round(6) + 0.0 for name, values in chosen.items()}

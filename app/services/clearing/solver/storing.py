@@ -17,6 +17,7 @@ from app.services.clearing.solver import records
 from app.services.clearing.solver.derived import rows as derived_rows
 from app.services.clearing.solver.derived.books import Book
 from app.services.clearing.solver.derived.levels import steps
+from app.services.clearing.solver.grid_records import element_keys, grid_state
 from app.services.clearing.solver.records import Record, Solved
 from app.services.common import events
 from app.services.common.market import Market
@@ -66,9 +67,9 @@ def store(
 
 
 def _store_blocks(db: Connection, market: Market, network: Network, solved: Sequence[Solved]) -> list[Record]:
-    rules, keys = market.terms.as_row(), records.element_keys(network)
+    rules, keys = market.terms.as_row(), element_keys(network)
     rows: list[Record] = [
-        {**records.block_row(block, rules), "grid_state": records.grid_state(block.result.state, keys)}
+        {**records.block_row(block, rules), "grid_state": grid_state(block.result.state, keys)}
         for block in solved
     ]
     _copy(db, market, blocks, rows, "rules", "warnings", "grid", "grid_state")
