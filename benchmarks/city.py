@@ -1,7 +1,10 @@
 """What ten times the substations cost, where one medium-voltage grid couples them all."""
 
+from app.market.rules import Limits
 from benchmarks import books
+from benchmarks.city_bound import most_kwh
 from benchmarks.growth import cost, report_growth
+from benchmarks.measuring import report
 from benchmarks.service import Bench
 
 
@@ -11,10 +14,17 @@ def run(bench: Bench) -> None:
     report_growth(
         "substations: 30 to 300, with {:,} and {:,} buses".format(*(len(g.net.bus) for g in grids)), *costs
     )
-    for count, one in zip((30, 300), costs, strict=True):
+    for count, grid, one in zip((30, 300), grids, costs, strict=True):
         (block,) = one.blocks
         if not block["grid"]["secure"]:
             raise RuntimeError(f"The schedule of {count} substations is not secure.")
-        print(
-            f"    {count} substations clear {block['cleared_kwh']:,.0f} of {block['matched_kwh']:,.0f} kWh."
+        most = most_kwh(grid.network, books.city_block(grid), Limits(**books.CITY_LIMITS))
+        figures = (
+            f"{block['cleared_kwh']:,.0f} kWh of at most {most:,.0f}; {block['matched_kwh']:,.0f} matched"
+        )
+        report(
+            f"{count} substations, loss against 0.5 %",
+            (1 - block["cleared_kwh"] / most) / 0.005,
+            figures,
+            at_most=1,
         )

@@ -19,7 +19,7 @@ from benchmarks.service import Bench
 _RULES = {
     "three phases": ({"network_check": "three_phase"}, 4),
     "short delivery": ({"min_delivery_percent": 0}, 6),
-    "both": ({"network_check": "three_phase", "min_delivery_percent": 0}, 0),
+    "both": ({"network_check": "three_phase", "min_delivery_percent": 0}, 12),
 }
 _CASES = 1000
 

@@ -3,6 +3,7 @@
 import pytest
 
 from app.clearing.block import BlockInput
+from app.clearing.check import rounds
 from app.clearing.engine import clear_blocks
 from tests.clearing.books import buy, clear, rules, sell, volume_kwh
 from tests.clearing.invariants import assert_market_rules_hold
@@ -31,6 +32,19 @@ def test_every_corner_of_delivery_is_safe(seed, check, matching, percent, limits
     assert result.cut_milliwh > 0 < volume_kwh(result)
     assert_market_rules_hold(block, result)
     assert_safe_in_every_corner(judge(feeder, check), market_rules, block, result)
+
+
+@pytest.mark.parametrize("seed", [0, 2])
+def test_an_unbalance_that_binds_in_many_directions_settles_in_few_rounds(monkeypatch, seed):
+    monkeypatch.setattr(rounds, "MAX_ROUNDS", 10)
+    network, market_rules = (
+        random_feeder(2).network,
+        short(rules("three_phase", max_unbalance_percent=0.7), 0),
+    )
+    block = random_street(network, seed, homes=30, order_kw=30, baseline_kw=0.1)
+    (result,) = clear_blocks(network, market_rules, [block])
+    assert result.warnings == []
+    assert 0.695 < result.grid.worst_case.max_unbalance_percent <= 0.7
 
 
 @pytest.mark.parametrize("check", ["dc", "ac", "three_phase"])
