@@ -5,7 +5,9 @@ import os
 import resource
 import socket
 import tempfile
+import time
 from contextlib import ExitStack, suppress
+from threading import Thread
 from typing import Annotated
 
 import typer
@@ -46,6 +48,7 @@ def serve(
         print(
             f"Starting Gridclear on {url} (API reference: {url}/docs), with its data in {where}", flush=True
         )
+        Thread(target=_say_when_ready, args=(host, port), daemon=True).start()
         uvicorn.run(
             "app.main:app_from_environment",
             factory=True,
@@ -62,6 +65,15 @@ def serve(
             timeout_graceful_shutdown=math.ceil(settings.shutdown_seconds),
             timeout_worker_healthcheck=60,
         )
+
+
+def _say_when_ready(host: str, port: int) -> None:
+    """It listens only once its solvers have started, which takes some seconds."""
+    while True:
+        time.sleep(0.2)
+        with suppress(OSError), socket.create_connection((host, port), timeout=1):
+            print("Gridclear is ready.", flush=True)
+            return
 
 
 def _allow_many_open_files() -> None:

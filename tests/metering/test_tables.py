@@ -113,6 +113,12 @@ def test_titles_units_remarks_repeated_headers_and_totals_are_no_readings():
     assert "row 4; row 55" in read.warnings
 
 
+def test_a_column_of_energy_that_the_layout_forgot_is_named():
+    rows = [f"{row};12;231" for row in table(VALUES)[1:]]
+    read = Read(["At;In;Given Wh;Voltage (V)", *rows])
+    assert read.wh() == WANTED and read.warnings.endswith("were ignored: 'Given Wh'")
+
+
 def test_a_gap_or_a_blank_leaves_its_block_out():
     rows = table(VALUES)
     rows[6] = rows[6].split(";")[0] + ";unavailable"

@@ -31,6 +31,7 @@ def test_the_first_start_prints_a_key_once_and_stopping_leaves_nothing_running(i
             assert stream.read() == b": connected\nid: 0\n\n"
         first.wait(60)
     assert have_ended(running[:1]) and first.output().count(key) == 1
+    assert "Gridclear is ready." in first.output()
     logs = [json.loads(line) for line in first.output().splitlines() if line.startswith("{")]
     assert {entry["level"] for entry in logs} == {"info"} and "Traceback" not in first.output()
     assert all(entry["request_id"] for entry in logs if entry["message"] == "request")

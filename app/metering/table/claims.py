@@ -1,6 +1,7 @@
 """What a file says of itself. It fills in what a layout leaves open, and a layout must not contradict it."""
 
 import re
+from collections.abc import Collection
 from dataclasses import replace
 from datetime import timedelta
 from zoneinfo import ZoneInfo
@@ -73,6 +74,11 @@ def agreed_unit(layout: Layout, stated: list[tuple[Unit, str]], row: int) -> Uni
     if layout.cumulative and not unit.endswith("h"):
         raise _refusal(row, None, f"a running total is an energy, but {unit} is a power")
     return unit
+
+
+def unused_energy_columns(heading: Heading, used: Collection[int]) -> list[str]:
+    """Other columns are ignored, but one in kWh or kW may be a direction that was forgotten."""
+    return [title for at, title in enumerate(heading.header.titles) if at not in used and unit_in(title)]
 
 
 def require_active(heading: Heading, position: int) -> None:

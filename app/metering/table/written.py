@@ -19,7 +19,7 @@ from app.metering.table.labels import Labels, data_rows, flows_of, in_other_unit
 from app.metering.table.moments import read_moments
 from app.metering.table.spacing import commonest_step_s
 from app.tables import ReadOptions
-from app.tables.faults import file_error
+from app.tables.faults import file_error, quoted
 from app.tables.labels import Unit
 from app.tables.stamps import parse_stamp
 
@@ -53,6 +53,8 @@ class WrittenTable:
         ]
         repeated = [heading.positions(title) for title in layout.time]
         texts = {*chain(*repeated), *(at for at in labels if at is not None)}
+        for title in claims.unused_energy_columns(heading, {*texts, *self._positions}):
+            notes.add("columns of energy or power that the layout does not name were ignored", quoted(title))
         body = Body(heading, texts, self._positions, options)
         if not body.rows.size:
             raise file_error("there are no readings under the header", heading.header.row)

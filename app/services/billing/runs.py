@@ -112,9 +112,10 @@ def _all_of(by_period: Mapping[Span, list[Gap]]) -> list[Gap]:
 def _has_gaps(found: Sequence[Gap]) -> Conflict:
     first, others = found[0], len(found) - 1
     more = f", and GET /meter-gaps lists {others} more" if others else ""
+    remedy = "Clear those blocks" if first["kind"] == "unsettled" else "Send the right readings"
     return Conflict(
         f"The readings of {first['participant']!r} are {first['kind']} from {utc_text(first['start'])} to "
-        f"{utc_text(first['end'])}{more}. Fill the gaps, or send `accept_gaps`.",
+        f"{utc_text(first['end'])}{more}. {remedy}, or send `accept_gaps`.",
         code="billing_gaps",
     )
 
