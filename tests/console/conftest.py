@@ -7,12 +7,15 @@ from tests.console.tab import DESKTOP, PATIENCE_MS, Tab
 from tests.console.village import open_village
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-# Chromium draws parts of each window as web pages, which takes half a second a test.
-_WINDOW_PAGES = "PreloadTopChromeWebUI,InitialWebUI,WebUIReloadButton"
-_ADDRESS_BAR = "WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup"
-# This flag replaces Playwright's own, so the features that would reach the network are named again.
-_ONLINE = "MediaRouter,DialMediaRouteProvider,OptimizationHints,Translate,HttpsUpgrades"
-QUIET += [f"--disable-features={_WINDOW_PAGES},{_ADDRESS_BAR},{_ONLINE}"]
+_FEATURES_OFF = [
+    # Chromium draws these parts of each window as web pages, which takes half a second a test.
+    "PreloadTopChromeWebUI,InitialWebUI,WebUIReloadButton",
+    "WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup",
+    # The flag replaces Playwright's own, which keeps the browser off the network and its input steady.
+    "MediaRouter,OptimizationHints,Translate,NetworkTimeServiceQuerying,AimEnabled,PreconnectToSearch",
+    "LensOverlay,HttpsUpgrades,HttpsFirstBalancedModeAutoEnable,DestroyProfileOnBrowserClose,PaintHolding",
+]
+QUIET.append(f"--disable-features={','.join(_FEATURES_OFF)}")
 
 
 # Not for the whole run: Playwright keeps an event loop in this thread, and other tests start their own.

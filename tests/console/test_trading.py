@@ -22,7 +22,8 @@ def test_an_open_day_shows_what_waits_and_cancels_it_but_not_for_a_viewer(tab, o
 
     viewer = operator.call("POST", "/v1/staff", {"name": "Vera", "role": "viewer"})
     tab.open(address, viewer["api_key"])
-    for label, text in {"Open orders": "5", "Bids": "85.0 kWh", "Standing": "2"}.items():
+    # 85 kWh are bid in orders, and the car counts with 7 kW for each of its three hours.
+    for label, text in {"Open orders": "5", "Bids": "106.0 kWh", "Standing": "2"}.items():
         expect(tab.figure(label)).to_have_text(text)
     expect(tab.figure("Baseline rows")).to_have_text("1 of 25 blocks")
     expect(tab.main).to_contain_text(f"There is no forecast at 11:00 for {SELLER}.")
@@ -35,7 +36,7 @@ def test_an_open_day_shows_what_waits_and_cancels_it_but_not_for_a_viewer(tab, o
     tab.open(address)
     tab.button("Cancel: pump buys 3.000 kWh at 10:00").click()
     tab.button("Cancel the order").click()
-    expect(tab.figure("Bids")).to_have_text("82.0 kWh")
+    expect(tab.figure("Bids")).to_have_text("103.0 kWh")
     tab.button("Cancel a range").click()
     tab.field("Whose").select_option("pump")
     tab.field("From").select_option("13:00")
