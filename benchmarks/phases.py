@@ -9,6 +9,7 @@ import pandapower as pp
 import structlog
 from power_grid_model import PowerGridModel, initialize_array
 from power_grid_model_io.converters import PandaPowerConverter
+from threadpoolctl import threadpool_limits
 
 from app.grid.three_phase import ThreePhaseModel
 from benchmarks import books
@@ -26,8 +27,9 @@ _CASES = 1000
 
 def run(bench: Bench) -> None:
     _clearings(bench)
-    _flows("village", books.village(), _CASES, typical_kw=5)
-    _flows("town", books.town(), _CASES // 10, typical_kw=1)
+    with threadpool_limits(1):  # as in a solver process, and as power-grid-model runs here
+        _flows("village", books.village(), _CASES, typical_kw=5)
+        _flows("town", books.town(), _CASES // 10, typical_kw=1)
 
 
 def _clearings(bench: Bench) -> None:
