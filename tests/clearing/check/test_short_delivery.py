@@ -47,6 +47,16 @@ def test_an_unbalance_that_binds_in_many_directions_settles_in_few_rounds(monkey
     assert 0.695 < result.grid.worst_case.max_unbalance_percent <= 0.7
 
 
+def test_the_worst_unbalance_may_be_on_another_branch_than_the_one_that_was_swept():
+    network, market_rules = (
+        random_feeder(2).network,
+        short(rules("three_phase", max_unbalance_percent=0.8), 50),
+    )
+    block = random_street(network, 1038, homes=30, order_kw=40, baseline_kw=0.4)
+    (result,) = clear_blocks(network, market_rules, [block])
+    assert result.grid.secure and 0.795 < result.grid.worst_case.max_unbalance_percent <= 0.8
+
+
 @pytest.mark.parametrize("check", ["dc", "ac", "three_phase"])
 @pytest.mark.parametrize(("percent", "kwh"), [(0, 20), (50, 40), (90, 60)])
 def test_flows_that_cancel_count_only_as_far_as_they_are_sure(check, percent, kwh):

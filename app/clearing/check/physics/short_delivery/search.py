@@ -27,7 +27,7 @@ _CURVATURE = 1.5  # a flow may find this many times the rise that the slopes pre
 _MOST_PEAKS = 12
 # In spans. A schedule this far outside a limit fails anyway, and rougher corners will do for its cuts.
 _FAR_OUTSIDE = 0.25  # the seeds
-_CLEARLY_OUTSIDE = 0.05  # the seeds and the sweep
+_CLEARLY_OUTSIDE = 0.02  # the seeds and the sweep
 
 
 class ShortDelivery:
@@ -43,8 +43,9 @@ class ShortDelivery:
         searched = corners.has_flows & ~_fails(corners, search, _FAR_OUTSIDE)
         sweep_unbalance(corners, search, searched)
         searched &= ~_fails(corners, search, _CLEARLY_OUTSIDE)
-        starts = seed_starts(corners, search, searched).joined(unbalance_starts(corners, search, searched))
-        peaks = _climb(corners, starts)
+        may_pass = ~_fails(corners, search, 0) & (not search.every_violation)
+        starts = unbalance_starts(corners, search, searched, may_pass)
+        peaks = _climb(corners, seed_starts(corners, search, searched).joined(starts))
         case = corners.worst_cases()
         return WorstCorner(
             model, corners.flow, np.take_along_axis(corners.readings, case, axis=0), case, corners, peaks

@@ -22,6 +22,8 @@ _CUT_SECTORS = 12
 # In spans: how far a feeder's worst unbalance may lie above its seeds', and a node's above the sweep's.
 _SEED_ERROR = 0.5
 _SWEEP_ERROR = 0.15
+# A node on another branch than the swept one has corners of its own, which can lie further above the sweep's.
+_SWEEP_ERROR_TO_PASS = 0.45
 _NEGATIVE_SEQUENCE = SEQUENCES[2]
 
 
@@ -39,7 +41,7 @@ def sweep_unbalance(corners: Corners, search: Search, searched: Bools) -> None:
         _sweep(corners, position[top], own[node[top]])
 
 
-def unbalance_starts(corners: Corners, search: Search, searched: Bools) -> Starts:
+def unbalance_starts(corners: Corners, search: Search, searched: Bools, may_pass: Bools) -> Starts:
     """For each node that is near, the worst corner so far in each direction."""
     if not len(own := _unbalances(corners)):
         return Starts.none()
@@ -54,14 +56,15 @@ def unbalance_starts(corners: Corners, search: Search, searched: Bools) -> Start
     loaded = corners.flow.power_kva.any(axis=0).reshape(-1, 3).any(axis=1)
     highest = ceiling + np.maximum(severity, 0) * span if search.every_violation else ceiling
     matters = searched[:, None] & (loaded | (highest > table.limit[columns] + table.tolerance[columns]))
-    near = np.where(matters, floor - _SWEEP_ERROR * span, np.inf)
+    error = np.where(may_pass, _SWEEP_ERROR_TO_PASS, _SWEEP_ERROR)[:, None] * span
+    near = np.where(matters, floor - error, np.inf)
     case, node = np.nonzero(corners.readings[:, own] > near[corners.position])
     direction = (corners.position[case] * len(own) + node) * _DIRECTIONS + _sector(
         corners, case, node, _DIRECTIONS
     )
     best = _highest_of_each(direction, corners.readings[case, own[node]])
     case, node = case[best], node[best]
-    return Starts(case, own[node], floor[corners.position[case], node] - _SWEEP_ERROR / 3 * span[node])
+    return Starts(case, own[node], (floor - error / 3)[corners.position[case], node])
 
 
 def peaks_all_round(corners: Corners, above: Floats) -> tuple[Ints, Ints]:
