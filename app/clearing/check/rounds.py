@@ -117,7 +117,8 @@ class _Rounds:
         box = self.trust_region.around(self.last_kw, self.working.round)
         optimum = solve_opf(proposals, chosen, rows, box, self.criteria, self.start)
         self.start = optimum.vertex
-        power_kw = share_ties(proposals, chosen, rows, self.criteria, optimum)
+        last_shared_kw = self.last_kw if self.working.round > 1 else None
+        power_kw = share_ties(proposals, chosen, rows, self.criteria, optimum, last_shared_kw)
         self.active = optimum.priced | (rows.slack(power_kw) < _ACTIVE_KW) & (np.diff(rows.matrix.indptr) > 0)
         power_kw = by_arrival(proposals, rows, self.active, power_kw)
         # A block whose cuts admit no schedule starts again from its best verified one.

@@ -19,6 +19,7 @@ from app.grid.topology import Bools
 _AT_LOWER, _BASIC, _AT_UPPER = range(3)
 _STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(3)])
 _TIGHT = 1e-7
+_DEVEX = 1
 
 
 class SolverFailure(Exception):
@@ -63,6 +64,8 @@ class _Highs(HIGHS):  # type: ignore[misc]
         columns = [first[variable.id] + np.arange(variable.size) for variable, _ in self._start]
         if not self._presolve:
             highs.setOptionValue("presolve", "off")
+            # For so few pivots, exact steepest-edge weights cost more than they save.
+            highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
             highs.setBasis(_basis(data, columns, [vertex for _, vertex in self._start]))
         highs.run()
         if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:

@@ -13,8 +13,10 @@ from app.grid.network import Floats, Ints
 from app.grid.topology import Bools, Sparse
 
 _LIKELY = 0.02  # a row with less slack than this share of what could be added to it starts in the problem
+_NEARLY = 0.5  # so does one whose slack a trial point uses up by this share
 _MANY_ROWS = 50
 _ACTIVE = 1e-9
+_LONG_ROW, _DENSE_FROM = 12, 700
 
 
 class Constraints(NamedTuple):
@@ -53,19 +55,23 @@ class Target(NamedTuple):
         return np.clip(z, self.lower, self.upper)
 
 
-def project(target: Target, rows: Constraints, clock: Clock) -> Floats:
-    """Most rows never bind, and cost Clarabel dearly. Bring them in as they break, group by group."""
+def project(target: Target, rows: Constraints, guess: Floats, clock: Clock) -> Floats:
+    """Most rows never bind, and cost Clarabel dearly. Bring them in as they break, group by group.
+
+    It starts with those that are nearly active at zero, or at the `guess` for the first variables.
+    """
     reach = abs(rows.matrix) @ (target.upper - target.lower)
     wanted = rows.bound <= _ACTIVE + _LIKELY * reach
     # Where most rows are in already, a second solve would cost more than the rest.
     wanted |= (np.bincount(rows.group, wanted - 0.5) > _MANY_ROWS)[rows.group]
+    wanted |= rows.matrix[:, : len(guess)] @ guess > _NEARLY * rows.bound
     z, again = np.zeros(len(target.ideal)), np.ones(target.group.max() + 1, dtype=bool)
     while again.any():
         variables, some = again[target.group], rows.only(wanted & again[rows.group])
         z[variables] = _solve(target.only(variables), some._replace(matrix=some.matrix[:, variables]), clock)
         used = rows.matrix @ z
         again = np.bincount(rows.group, ~wanted & (used > rows.bound + _ACTIVE), len(again)) > 0
-        wanted |= used > rows.bound / 3
+        wanted |= used > _NEARLY * rows.bound
     return z
 
 
@@ -76,7 +82,7 @@ def _solve(target: Target, rows: Constraints, clock: Clock) -> Floats:
     identity, equalities = sparse.eye_array(len(target.ideal), format="csr"), int(rows.is_equality.sum())
     matrix = sparse.vstack([rows.matrix, identity, -identity], format="csr").tocsc()
     cones = [clarabel.ZeroConeT(equalities), clarabel.NonnegativeConeT(matrix.shape[0] - equalities)]
-    bound, settings = np.concatenate([rows.bound, target.upper, -target.lower]), _settings(clock)
+    bound, settings = np.concatenate([rows.bound, target.upper, -target.lower]), _settings(rows, clock)
     found = clarabel.DefaultSolver(
         2 * identity.tocsc(), -2 * target.ideal, matrix, bound, cones, settings
     ).solve()
@@ -86,11 +92,15 @@ def _solve(target: Target, rows: Constraints, clock: Clock) -> Floats:
     return _polished(target, rows, target.clip(np.array(found.x)), np.array(found.z[: len(rows.bound)]) / 2)
 
 
-def _settings(clock: Clock) -> Any:
+def _settings(rows: Constraints, clock: Clock) -> Any:
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.time_limit = False, clock.seconds_left()
-    # Clarabel's own choice for a large problem is threaded, and slower on these sparse ones.
-    settings.direct_solve_method = "qdldl"
+    # Many long rows in one group, as when trades cross a city, give a dense factor. Only then does the
+    # supernodal factorisation repay its set-up.
+    if np.bincount(rows.group, np.diff(rows.matrix.indptr) >= _LONG_ROW).max() >= _DENSE_FROM:
+        settings.direct_solve_method, settings.max_threads = "faer", 1
+    else:
+        settings.direct_solve_method = "qdldl"
     return settings
 
 

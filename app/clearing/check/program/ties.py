@@ -29,9 +29,14 @@ _PULL = 2.0
 
 
 def share_ties(
-    proposals: Proposals, chosen: Ints, rows: Rows, criteria: Criteria, optimum: Optimum
+    proposals: Proposals,
+    chosen: Ints,
+    rows: Rows,
+    criteria: Criteria,
+    optimum: Optimum,
+    last_kw: Floats | None = None,
 ) -> Floats:
-    """The executed power of every proposal."""
+    """The executed power of every proposal. The last round's, which is close to it, only saves work."""
     table = criteria.table
     inexact, power_kw = _inexact(table, rows), optimum.power_kw.copy()
     weight = weight_on(rows, inexact, optimum)
@@ -50,7 +55,8 @@ def share_ties(
     target, constraints = _target(proposals, tied, optimum, weight, charge), _in_z(stacked(face), tied, root)
     if proposals.storage is not None:
         target, constraints = with_levels(proposals, optimum, tied, target, constraints)
-    z = project(target, constraints, criteria.clock)[: len(tied)]
+    guess = np.zeros(0) if last_kw is None else (last_kw - power_kw)[tied] / root
+    z = project(target, constraints, guess, criteria.clock)[: len(tied)]
     power_kw[tied] = np.clip(power_kw[tied] + root * z, 0, proposals.quantity_kw[tied])
     return power_kw
 
