@@ -56,6 +56,8 @@ def serve(
             port=port,
             workers=workers,
             lifespan="on",
+            # uvloop accepts one connection in each turn, so under load one key's flood of them delays all.
+            loop="asyncio",
             forwarded_allow_ips=settings.trusted_proxies,
             ws="none",
             log_config=None,
