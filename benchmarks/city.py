@@ -3,18 +3,18 @@
 from app.market.rules import Limits
 from benchmarks import books
 from benchmarks.city_bound import most_kwh
-from benchmarks.growth import cost, report_growth
+from benchmarks.growth import costs, report_growth
 from benchmarks.measuring import report
 from benchmarks.service import Bench
 
 
 def run(bench: Bench) -> None:
     grids = books.city(30), books.city(300)
-    costs = [cost(bench, grid, books.city_block(grid), limits=books.CITY_LIMITS) for grid in grids]
+    found = costs(bench, [(grid, books.city_block(grid)) for grid in grids], limits=books.CITY_LIMITS)
     report_growth(
-        "substations: 30 to 300, with {:,} and {:,} buses".format(*(len(g.net.bus) for g in grids)), *costs
+        "substations: 30 to 300, with {:,} and {:,} buses".format(*(len(g.net.bus) for g in grids)), *found
     )
-    for count, grid, one in zip((30, 300), grids, costs, strict=True):
+    for count, grid, one in zip((30, 300), grids, found, strict=True):
         (block,) = one.blocks
         if not block["grid"]["secure"]:
             raise RuntimeError(f"The schedule of {count} substations is not secure.")

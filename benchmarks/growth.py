@@ -1,13 +1,15 @@
 """What ten times the work costs in time and in memory, under the AC check."""
 
-import statistics
+from contextlib import ExitStack
 from functools import partial
 from typing import NamedTuple
 
 from benchmarks import books
 from benchmarks.books import Book, Grid, Row
-from benchmarks.measuring import Memory, ms, report, seconds, watching_memory
-from benchmarks.service import Bench
+from benchmarks.measuring import Memory, ms, report, seconds, side_by_side, watching_memory
+from benchmarks.service import Bench, Market, Service
+
+_ROUNDS = 3
 
 
 class Cost(NamedTuple):
@@ -17,30 +19,36 @@ class Cost(NamedTuple):
 
 
 def run(bench: Bench) -> None:
-    town = cost(bench, books.town(), books.town_block())
-    report_growth(
-        "orders: 1,506 to 15,060", town, cost(bench, books.town(), books.town_block(orders_a_home=10))
-    )
-    report_growth(
-        "blocks: 96 to 960", *(cost(bench, books.village(), books.village_day(n)) for n in (96, 960))
-    )
+    towns = costs(bench, [(books.town(), books.town_block(orders_a_home=n)) for n in (1, 10)])
+    report_growth("orders: 1,506 to 15,060", *towns)
+    days = [(books.village(), books.village_day(n)) for n in (96, 960)]
+    report_growth("blocks: 96 to 960", *costs(bench, days))
     grids = books.substations(30), books.substations(300)
-    costs = (cost(bench, grid, books.congested_book(grid, 1, typical_kwh=5)) for grid in grids)
-    report_growth("buses, and orders with them: 3,031 to 30,301", *costs)
-    peak_mb = town.memory.peak_mb
+    blocks = [(grid, books.congested_book(grid, 1, typical_kwh=5)) for grid in grids]
+    report_growth("buses, and orders with them: 3,031 to 30,301", *costs(bench, blocks))
+    peak_mb = towns[0].memory.peak_mb
     report("the town's peak memory, of 1 GB", peak_mb / 1000, f"{peak_mb:,.0f} MB", at_most=1)
 
 
-def cost(bench: Bench, grid: Grid, book: Book, **rules: object) -> Cost:
-    with bench.service() as service:
-        network_id = service.upload(grid)
-        first, *others = (service.open_market(network_id, book, **rules) for _ in range(4))
-    # A new service, whose memory the uploads have not already stretched.
-    with bench.service(service.database_url) as service:
-        with watching_memory(service.pid) as memory:
-            blocks = service.clear(first, book.blocks)
-        durations = [seconds(partial(service.clear, market, book.blocks)) for market in others]
-    return Cost(statistics.median(durations), memory, blocks)
+def costs(bench: Bench, cases: list[tuple[Grid, Book]], **rules: object) -> list[Cost]:
+    """Each case has a service of its own, and they take turns at being timed."""
+    firsts, measures = [], []
+    with ExitStack() as services:
+        for grid, book in cases:
+            with bench.service() as service:
+                network_id = service.upload(grid)
+                markets = [service.open_market(network_id, book, **rules) for _ in range(1 + _ROUNDS)]
+            # A new service, whose memory the uploads have not already stretched.
+            service = services.enter_context(bench.service(service.database_url))
+            with watching_memory(service.pid) as memory:
+                firsts.append((memory, service.clear(markets.pop(), book.blocks)))
+            measures.append(partial(_clear_next, service, markets, book))
+        durations = side_by_side(*measures, rounds=_ROUNDS)
+    return [Cost(duration, *first) for duration, first in zip(durations, firsts, strict=True)]
+
+
+def _clear_next(service: Service, markets: list[Market], book: Book) -> float:
+    return seconds(partial(service.clear, markets.pop(), book.blocks))
 
 
 def report_growth(what: str, small: Cost, large: Cost) -> None:

@@ -82,19 +82,23 @@ def _solve(target: Target, rows: Constraints, clock: Clock) -> Floats:
     identity, equalities = sparse.eye_array(len(target.ideal), format="csr"), int(rows.is_equality.sum())
     matrix = sparse.vstack([rows.matrix, identity, -identity], format="csr").tocsc()
     cones = [clarabel.ZeroConeT(equalities), clarabel.NonnegativeConeT(matrix.shape[0] - equalities)]
-    bound, settings = np.concatenate([rows.bound, target.upper, -target.lower]), _settings(rows, clock)
-    found = clarabel.DefaultSolver(
-        2 * identity.tocsc(), -2 * target.ideal, matrix, bound, cones, settings
-    ).solve()
+    bound, settings = np.concatenate([rows.bound, target.upper, -target.lower]), _settings(rows)
+    problem = 2 * identity.tocsc(), -2 * target.ideal, matrix, bound, cones
+    # Refining each step takes a third of the time, and is seldom needed to meet the same tolerances.
+    for refines in (False, True):
+        settings.iterative_refinement_enable, settings.time_limit = refines, clock.seconds_left()
+        found = clarabel.DefaultSolver(*problem, settings).solve()
+        if found.status == clarabel.SolverStatus.Solved:
+            break
     if found.status not in (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved):
         clock.seconds_left()
         raise SolverFailure(f"Clarabel could not share out the ties ({found.status})")
     return _polished(target, rows, target.clip(np.array(found.x)), np.array(found.z[: len(rows.bound)]) / 2)
 
 
-def _settings(rows: Constraints, clock: Clock) -> Any:
+def _settings(rows: Constraints) -> Any:
     settings = clarabel.DefaultSettings()
-    settings.verbose, settings.time_limit = False, clock.seconds_left()
+    settings.verbose = False
     # Many long rows in one group, as when trades cross a city, give a dense factor. Only then does the
     # supernodal factorisation repay its set-up.
     if np.bincount(rows.group, np.diff(rows.matrix.indptr) >= _LONG_ROW).max() >= _DENSE_FROM:
