@@ -21,8 +21,9 @@ test: install
 
 # For work in progress: the pure core and the main use cases, in under a minute.
 QUICK := tests/market tests/tables tests/grid/test_ac.py tests/grid/test_dc.py tests/clearing/matching/test_paper.py \
-	tests/db/test_migrations.py tests/api/test_openapi.py $(addprefix tests/services/,access clearing setup trading) \
-	tests/services/settlement/test_settlement.py
+	tests/db/test_migrations.py tests/api/test_openapi.py $(addprefix tests/services/,access/test_keys.py \
+	setup/test_setup.py trading/test_orders.py trading/test_contracts.py clearing/test_requests.py \
+	settlement/test_settlement.py billing)
 quick:
 	$(MAKE) --no-print-directory test ARGS='--exitfirst $(QUICK) $(ARGS)'
 
