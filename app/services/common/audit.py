@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from datetime import datetime
-from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from sqlalchemy import Connection, select, text, union_all
@@ -16,9 +15,9 @@ from app.logs import request_id
 from app.market.calendar import to_utc
 from app.schemas.audit import AuditQuery
 from app.services.common.errors import Invalid
-from app.services.common.paging import Keyset, Listing, Page, read_cursor, write_cursor
+from app.services.common.paging import Keyset, Listing
 from app.services.common.ranges import at_field
-from app.services.common.rows import Query, Row, equal_where_given, rows_of
+from app.services.common.rows import Row, equal_where_given
 from app.services.common.scope import Caller
 
 INSERT_ENTRY = """
@@ -26,7 +25,6 @@ INSERT_ENTRY = """
     VALUES (:market_id, :actor, :action, CAST(:subject_ids AS uuid[]), CAST(:details AS jsonb), :request_id)
 """
 _INSERT_ENTRY = text(INSERT_ENTRY)
-_KEYS = [audit_entries.c.id]
 
 
 def entry(
@@ -79,19 +77,7 @@ def listing(market_ids: Sequence[str] | None, query: AuditQuery) -> Listing:
             raise Invalid.at(("query", "subject_id"), "is not an id")
         filters.append(audit_entries.c.subject_ids.contains([subject_id]))
     entries = select(audit_entries).where(*filters)
-    return _NewestFirst(entries) if query.newest_first else Keyset(entries, _KEYS, _with_names)
-
-
-class _NewestFirst(NamedTuple):
-    entries: Query
-
-    def page(self, db: Connection, cursor: str | None, limit: int) -> Page:
-        query = self.entries.order_by(audit_entries.c.id.desc()).limit(limit + 1)
-        if cursor:
-            query = query.where(audit_entries.c.id < read_cursor(cursor, _KEYS)[0])
-        rows: list[Row] = rows_of(db, query, dict)
-        next_cursor = write_cursor([rows[limit - 1]["id"]]) if len(rows) > limit else None
-        return Page(_with_names(db, rows[:limit]), next_cursor)
+    return Keyset(entries, [audit_entries.c.id], _with_names, descending=query.newest_first)
 
 
 def _with_names(db: Connection, entries: list[Row]) -> list[Row]:

@@ -34,12 +34,15 @@ class Keyset(Generic[R]):
     query: Query
     keys: Columns
     present: Callable[[Connection, list[R]], Sequence[Row]] = lambda _, rows: rows
+    descending: bool = False
 
     def page(self, db: Connection, cursor: str | None, limit: int) -> Page:
-        query = self.query.order_by(*self.keys).limit(limit + 1)
+        order = [key.desc() for key in self.keys] if self.descending else self.keys
+        query = self.query.order_by(*order).limit(limit + 1)
         if cursor:
             values = zip(read_cursor(cursor, self.keys), self.keys, strict=True)
-            query = query.where(tuple_(*self.keys) > tuple_(*(literal(v, key.type) for v, key in values)))
+            keys, seen = tuple_(*self.keys), tuple_(*(literal(v, key.type) for v, key in values))
+            query = query.where(keys < seen if self.descending else keys > seen)
         rows: list[Any] = rows_of(db, query, dict)
         last = [rows[limit - 1][str(key.key)] for key in self.keys] if len(rows) > limit else None
         return Page(self.present(db, rows[:limit]), write_cursor(last) if last else None)
